@@ -1,0 +1,47 @@
+"""The error that bad input raises, and the wording that its messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ModelError(ValueError):
+    """A model, or a request about one, cannot be used. The message names the cause and the fix.
+
+    Examples
+    --------
+    >>> import episim as ep
+    >>> try:
+    ...     ep.Model("S -> I : beta*SI; beta = 2")
+    ... except ep.ModelError as error:
+    ...     print(error)
+    line 1: "SI" has no value. Did you mean S*I?
+    """
+
+
+class CourseError(Exception):
+    """A course command cannot go on. The command line prints the message as it stands."""
+
+
+def listing(words: Iterable[str], last: str = "and") -> str:
+    """Join words as a sentence would: ``a, b and c``."""
+    items = list(words)
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} {last} {items[-1]}"
+
+
+def closest(name: str, known: Iterable[str]) -> str | None:
+    """The known name of which `name` is most likely a misspelling, if there is one."""
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    matches = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.7)
+    return by_lower_case[matches[0]] if matches else None
+
+
+def unknown_name(name: object, role: str, known: Iterable[str]) -> ModelError:
+    """The error for a name that is not one of the `known` ones, such as "a state"."""
+    names = list(known)
+    message = f'"{name}" is not {role}.'
+    if guess := closest(str(name), names):
+        message += f" Did you mean {guess}?"
+    choices = f"The choices are {listing(names)}." if names else "There are none."
+    return ModelError(f"{message} {choices}")
