@@ -1,0 +1,194 @@
+"""The look of the book's figures: sizes, type, and one color for each compartment."""
+
+import re
+import sys
+import zlib
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+
+from episim.errors import ModelError
+
+# The hues are Okabe and Ito's, which stay apart under the common kinds of color blindness.
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+PLUM = "#5D3A9B"
+SLATE = "#555D66"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PINK, SKY, PLUM, SLATE)
+
+INK = "#22272E"
+MUTED = "#6B7580"
+FAINT = "#B4BCC5"
+WASH = "#EEF1F4"
+
+Dash = str | tuple[float, tuple[float, ...]]
+DASHES: tuple[Dash, ...] = ("-", (0, (4, 1.6)), (0, (1, 1.3)), (0, (5, 1.4, 1, 1.4)))
+
+_COMPARTMENTS = {
+    "s": BLUE,
+    "e": ORANGE,
+    "i": VERMILION,
+    "r": GREEN,
+    "v": PINK,
+    "d": SLATE,
+    "h": PLUM,
+    "q": SKY,
+    "n": BLUE,
+    "x": BLUE,
+    "y": VERMILION,
+    "z": GREEN,
+    "a": BLUE,
+    "b": VERMILION,
+    "c": GREEN,
+}
+_WORDS = {
+    "susceptible": "s",
+    "exposed": "e",
+    "infected": "i",
+    "infectious": "i",
+    "recovered": "r",
+    "removed": "r",
+    "vaccinated": "v",
+    "dead": "d",
+}
+
+SIZE = (6.4, 3.8)
+
+# A phone shrinks the figure to little more than half, so type and lines are set large.
+RC: dict[str, Any] = {
+    "figure.figsize": SIZE,
+    "figure.dpi": 100,
+    "figure.facecolor": "white",
+    "figure.constrained_layout.use": True,
+    "figure.titlesize": 14,
+    "savefig.dpi": 200,
+    "font.size": 12,
+    "mathtext.fontset": "stix",
+    "text.color": INK,
+    "axes.facecolor": "white",
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": INK,
+    "axes.labelsize": 13.5,
+    "axes.titlesize": 13.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.use_mathtext": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 7),
+    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "grid.color": WASH,
+    "lines.linewidth": 2.2,
+    "lines.markersize": 6,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "xtick.labelsize": 12,
+    "ytick.labelsize": 12,
+    "legend.frameon": False,
+    "legend.fontsize": 12,
+    "legend.handlelength": 1.7,
+    "legend.handletextpad": 0.5,
+    "legend.columnspacing": 1.2,
+}
+
+
+def use_style() -> None:
+    """Give every later matplotlib figure the look of the book.
+
+    The package's own drawing functions do not need it; it is for the figures that
+    you draw yourself. In a notebook it also makes pictures sharp on dense screens,
+    and stops a cell that ends in a drawing call from printing ``<Axes: ...>``.
+
+    Examples
+    --------
+    >>> import matplotlib as mpl
+    >>> import episim as ep
+    >>> with mpl.rc_context():
+    ...     ep.use_style()
+    ...     mpl.rcParams["figure.figsize"]
+    [6.4, 3.8]
+    """
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel"):
+        import matplotlib.pyplot as plt
+        from matplotlib_inline.backend_inline import set_matplotlib_formats
+
+        # Loading the notebook's backend resets the picture format, so it goes first.
+        plt.switch_backend(plt.get_backend())
+        set_matplotlib_formats("retina")
+        shell.display_formatter.ipython_display_formatter.for_type(Axes, lambda ax: None)  # type: ignore[union-attr]
+    mpl.rcParams.update(RC)
+
+
+def color(name: str) -> str:
+    """Return the book's color for a compartment.
+
+    Case, numbers and subscripts make no difference: ``I``, ``i``, ``I2`` and ``I_h``
+    are all the infected. A name that the book does not use gets a color from the same
+    color-blind-safe palette, and always the same one.
+
+    Parameters
+    ----------
+    name : str
+        The name of a state.
+
+    Returns
+    -------
+    str
+        The color as ``"#RRGGBB"``.
+
+    Examples
+    --------
+    >>> import episim as ep
+    >>> ep.color("I"), ep.color("i") == ep.color("I2")
+    ('#D55E00', True)
+    """
+    if not isinstance(name, str) or not name:
+        raise ModelError(f'color takes the name of a state, such as "I", not {name!r}.')
+    return _fixed_color(name) or PALETTE[zlib.crc32(_family(name).encode()) % len(PALETTE)]
+
+
+def line_styles(names: Iterable[str]) -> dict[str, tuple[str, Dash]]:
+    """Give each of the states drawn together a color and a dash that no other has.
+
+    States of one family (``I1``, ``I2``) share their color and differ in dash.
+    """
+    families: dict[str, list[str]] = {}
+    for name in names:
+        families.setdefault(_family(name), []).append(name)
+    hues: dict[str, str] = {}
+    # The epidemic compartments choose first, since their colors carry meaning.
+    rank = {family: place for place, family in enumerate(_COMPARTMENTS)}
+    for family in sorted(families, key=lambda family: rank.get(family, len(rank))):
+        used = list(hues.values())
+        wanted = color(families[family][0])
+        hues[family] = wanted if wanted not in used else min(PALETTE, key=used.count)
+    styles: dict[str, tuple[str, Dash]] = {}
+    for family, members in families.items():
+        for name in members:
+            # x1, x2, x3 alone are unrelated variables rather than one compartment in three places.
+            alone = len(families) == 1 and family not in tuple("seir")
+            hue = PALETTE[len(styles) % len(PALETTE)] if alone and members[1:] else hues[family]
+            twins = sum(other == hue for other, _ in styles.values())
+            styles[name] = (hue, DASHES[twins % len(DASHES)])
+    return styles
+
+
+def _family(name: str) -> str:
+    """Strip a name of what tells apart copies of one compartment: I2, I_h and Ih are all i."""
+    stem = re.split(r"[_\d]", name, maxsplit=1)[0] or name
+    if re.fullmatch(r"[SEIRV][A-Za-z]", stem):
+        stem = stem[0]
+    return _WORDS.get(stem.lower(), stem.lower())
+
+
+def _fixed_color(name: str) -> str | None:
+    return _COMPARTMENTS.get(_family(name))
