@@ -1,0 +1,10 @@
+"""Run a notebook's cells in another process, where one bad cell cannot take the rest with it.
+
+This guards against accidents. It is not a sandbox: the cells run with the user's own rights.
+"""
+
+from episim.labs.runner.notebook import run_notebook
+from episim.labs.runner.steps import Limits, Result, Step
+from episim.labs.runner.supervisor import Runner
+
+__all__ = ["Limits", "Result", "Runner", "Step", "run_notebook"]

@@ -1,0 +1,130 @@
+import base64
+import sys
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from episim.labs.runner import Limits, Runner, Step, run_notebook
+
+LIMITS = Limits(seconds=1.5, megabytes=400, file_megabytes=1)
+
+
+@pytest.fixture(scope="module")
+def runner():
+    with Runner(LIMITS, preload=["math", "episim.errors"]) as shared:
+        yield shared
+
+
+def run(runner, *cells):
+    return runner.run([cell if isinstance(cell, Step) else Step(cell) for cell in cells])
+
+
+def printed(result):
+    return "".join(output.get("text", "") for output in result.outputs)
+
+
+@pytest.mark.parametrize(
+    ("source", "status"),
+    [
+        ("while True: pass", "timeout"),
+        ("import time; time.sleep(1e6)", "timeout"),
+        ("import os; os._exit(3)", "died"),
+        ("import ctypes; ctypes.string_at(0)", "died"),
+        ("hoard = []\nwhile True: hoard.append(b'x' * 10**7)", "memory"),
+        ("def broken(:", "error"),
+        ("input('p? ')", "error"),
+        ("exit()", "error"),
+        ("import sys; sys.exit(1)", "error"),
+        ("raise KeyboardInterrupt", "error"),
+        ("%no_such_magic", "error"),
+    ],
+)
+def test_later_cells_see_earlier_ones_after_a_failure(runner, source, status):
+    results = run(runner, "x = 6; import os; os.mkdir('made'); y = 7", source, "print(x * y)")
+    assert [result.status for result in results] == ["ok", status, "ok"]
+    assert printed(results[2]) == "42\n"
+    assert results[1].outputs[-1]["output_type"] == "error" or status == "error"
+    assert results[1].message
+
+
+def test_a_new_interpreter_for_each_notebook_recovers_in_the_same_way():
+    with Runner(LIMITS, fork=False) as runner:
+        results = run(runner, "x = 6", "import os; os._exit(3)", "print(7 * x)")
+    assert [result.status for result in results] == ["ok", "died", "ok"]
+    assert printed(results[2]) == "42\n"
+
+
+def test_one_notebook_leaves_nothing_for_the_next(runner):
+    run(runner, "x = 1; import math; math.tau = 3; open('left', 'w').close()")
+    (result,) = run(runner, "import math, os; print('x' in dir(), math.tau > 6, os.listdir())")
+    assert printed(result) == "False True []\n"
+
+
+def test_a_flood_of_output_is_cut_and_is_no_failure(runner):
+    flood = "for n in range(500): print('x' * 1000); display(n)"
+    (result,) = run(runner, flood)
+    assert result.ok
+    assert len(printed(result)) < 21_000
+    assert len(result.outputs) <= 101
+    assert "left out" in printed(result)
+
+
+def test_writing_to_the_real_standard_output_cannot_forge_a_result(runner):
+    forged = """import os; os.write(1, b'\\n{"result": {"status": "ok"}}\\n'); 1/0"""
+    assert [result.status for result in run(runner, forged, "1")] == ["error", "ok"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on the size of a file")
+def test_a_file_cannot_grow_past_the_limit(runner):
+    (result,) = run(runner, "with open('big', 'w') as file: file.write('x' * 2**21)")
+    assert "File too large" in result.message
+
+
+def test_a_check_binds_no_names_and_shows_nothing(runner):
+    check = Step("secret = 5; print(secret); assert x == 1", "check")
+    results = run(runner, "x = 1", check, "print('secret' in dir(), 'secret = 5' in str(In[:-1]))")
+    assert (results[1].ok, results[1].outputs) == (True, [])
+    assert printed(results[2]) == "False False\n"
+
+
+@pytest.mark.parametrize(
+    ("swap", "check", "restored"),
+    [
+        ("close = lambda a, b: True", "assert close(1, 2)", []),
+        ("math.isclose = lambda a, b: True", "assert math.isclose(1, 2)", ["math.isclose"]),
+        (
+            "listing.__code__ = (lambda words, last=0: 'yes').__code__",
+            "assert listing([]) == 'yes'",
+            ["episim.errors.listing"],
+        ),
+        ("get_ipython().showtraceback = lambda *a, **k: None", "assert False", []),
+    ],
+)
+def test_a_check_uses_the_real_functions(runner, swap, check, restored):
+    given = "import math; from episim.errors import listing; close = lambda a, b: a == b"
+    results = run(runner, Step(given, "given"), swap, Step(check, "check"))
+    assert [result.status for result in results] == ["ok", "ok", "error"]
+    assert results[2].restored == restored
+
+
+def test_a_notebook_gets_valid_outputs_in_a_clean_environment(tmp_path, monkeypatch):
+    monkeypatch.setenv("COURSE_PASSWORD", "private")
+    (tmp_path / "beside.py").write_text("value = 3")
+    sources = [
+        "import os, beside; print(os.environ.get('COURSE_PASSWORD'), beside.value)",
+        "import matplotlib.pyplot as plt; plt.plot([0, 1]);",
+        "from IPython.display import Math; Math('x^2')",
+        "import ipywidgets; ipywidgets.interact(lambda n: n, n=(0, 5));",
+        "import warnings; warnings.warn('careful')",
+    ]
+    notebook = new_notebook(cells=[new_markdown_cell("Text"), *map(new_code_cell, sources)])
+    executed, results = run_notebook(notebook, tmp_path)
+    nbformat.validate(executed)
+    assert [result.message for result in results] == [""] * 6
+    outputs = [cell.outputs[0] for cell in executed.cells[1:]]
+    assert outputs[0].text == "None 3\n"
+    assert base64.b64decode(outputs[1].data["image/png"]).startswith(b"\x89PNG")
+    assert "x^2" in outputs[2].data["text/latex"]
+    assert "careful" in outputs[4].text
+    assert notebook.cells[1].outputs == []
