@@ -50,6 +50,10 @@ class _Euler(Exp1):
         return "exp(1)"
 
 
+# SymPy's code printers look constants up by class name.
+_Euler.__name__ = "Exp1"
+
+
 def too_large() -> TooLarge:
     """The error for a number that floating point cannot hold."""
     return TooLarge(

@@ -336,7 +336,7 @@ class Model:
         text = model_text(
             (),
             {state: self._definition.typed_equations[state] for state in states},
-            self._definition.typed_derived | removed | self.exact_params,
+            {**self._definition.typed_derived, **removed, **self.exact_params},
             {s: v for s, v in starts.items() if s in states and names_in(v) <= usable},
         )
         return Model(text)
@@ -381,7 +381,7 @@ class Model:
         return model_text(
             self.flows,
             {state: rate for state, rate in typed.items() if state not in moved},
-            self._definition.typed_derived | dict(self.exact_params),
+            {**self._definition.typed_derived, **self.exact_params},
             self.initial_expressions,
             self.states,
         )
