@@ -1,0 +1,1 @@
+"""Course tools: build the book and write the student edition."""

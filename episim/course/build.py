@@ -1,0 +1,80 @@
+"""Build the book in a course folder."""
+
+import shutil
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+from episim.errors import CourseError
+
+_BOOK_MODULES = ("jupyter_book", "sphinx_exercise", "sphinx_proof", "font_source_serif_pro")
+
+
+def build(folder: Path) -> Path:
+    """Build the book in `folder`, with every warning fatal, and return its front page.
+
+    Pages are always read and written afresh, since Sphinx would not repeat the warnings of a
+    page that it skips. The slow part, running the chapters, is cached.
+    """
+    folder = folder.resolve()
+    for name in ("_config.yml", "_toc.yml"):
+        if not (folder / name).is_file():
+            raise CourseError(
+                f"{folder} has no {name}, so it is not a course folder. "
+                "Name one that is, or make one with: episim copy DIR"
+            )
+    if not all(map(find_spec, _BOOK_MODULES)):
+        raise CourseError(
+            "Building needs the [book] extra. In the course folder, run: "
+            'python -m pip install ".[book]"'
+        )
+    pages = folder / "_build" / "html"
+    # A page that has left the table of contents must leave the site too.
+    for stale in (pages, folder / "_build" / "jupyter_execute"):
+        shutil.rmtree(stale, ignore_errors=True)
+    if _run_sphinx(folder, pages):
+        raise CourseError("The book has the faults listed above. Mend them and build again.")
+    return pages / "index.html"
+
+
+def _run_sphinx(folder: Path, pages: Path) -> int:
+    """What ``jupyter-book build -W --keep-going`` does, with sentences for tracebacks."""
+    from jsonschema import ValidationError
+    from jupyter_book.config import get_final_config
+    from sphinx.application import Sphinx
+    from sphinx.errors import SphinxError
+    from sphinx.util.console import color_terminal, nocolor
+    from sphinx.util.docutils import docutils_namespace, patch_docutils
+    from yaml import YAMLError
+
+    try:
+        settings, _ = get_final_config(
+            user_yaml=folder / "_config.yml",
+            cli_config={"latex_individualpages": False},
+            sourcedir=folder,
+            raise_on_invalid=True,
+        )
+    except (YAMLError, ValidationError) as error:
+        raise CourseError(f"_config.yml cannot be used: {getattr(error, 'message', error)}") from None
+
+    if not color_terminal():
+        nocolor()
+    try:
+        with patch_docutils(None), docutils_namespace():
+            app = Sphinx(
+                srcdir=folder,
+                confdir=None,
+                outdir=pages,
+                doctreedir=pages.parent / ".doctrees",
+                buildername="html",
+                confoverrides=settings,
+                status=None,
+                warning=sys.stderr,
+                freshenv=True,
+                warningiserror=True,
+                keep_going=True,
+            )
+            app.build(force_all=True)
+    except SphinxError as error:
+        raise CourseError(str(getattr(error, "orig_exc", None) or error)) from None
+    return app.statuscode

@@ -1,0 +1,156 @@
+"""Run the chapters, several at a time, into the cache from which the book is built."""
+
+import hashlib
+import os
+import re
+import shutil
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+
+from jupyter_cache import get_cache
+from jupyter_cache.base import CacheBundleIn, JupyterCacheAbstract
+from myst_nb.core.read import is_myst_markdown_notebook, read_myst_markdown_notebook
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+
+from episim.errors import CourseError
+
+PACKAGE = Path(__file__).parents[1]
+
+# These shape the pages around a cell's output, never the output itself.
+_NOT_RUN_BY_CHAPTERS = {"course", "cli.py", "__main__.py", "__pycache__"}
+_LIBRARIES = ("matplotlib", "numpy", "pandas", "scipy", "sympy")
+
+# Chapters run side by side, so threads inside each would only compete.
+_KERNEL_ENVIRONMENT = {"EPISIM_PROGRESS": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+_MOST_KERNELS = 4
+_COLOR_CODE = re.compile(r"\x1b\[[0-9;]*m")
+
+
+def fingerprint(package: Path = PACKAGE) -> str:
+    """A digest of everything, outside a chapter's own code, that decides its outputs."""
+    digest = hashlib.sha256(repr([sys.version, *map(version, _LIBRARIES)]).encode())
+    for path in sorted(package.rglob("*")):
+        relative = path.relative_to(package)
+        if path.is_file() and _NOT_RUN_BY_CHAPTERS.isdisjoint(relative.parts):
+            digest.update(relative.as_posix().encode() + b"\0" + path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def current_cache(parent: Path) -> Path:
+    """The cache folder for the package as it is now. Those of earlier states are removed."""
+    current = parent / fingerprint()
+    for folder in parent.glob("*/"):
+        if folder != current:
+            shutil.rmtree(folder)
+    return current
+
+
+def execute_chapters(
+    paths: Sequence[Path], cache_folder: Path, timeout: int, report: Callable[[str], None]
+) -> None:
+    """Bring the cache up to date for those of `paths` that are MyST notebooks.
+
+    Raises
+    ------
+    CourseError
+        If a cell fails or writes to stderr. The chapters that ran well stay cached.
+    """
+    cache = get_cache(cache_folder)
+    stale = {}
+    for path in paths:
+        text = path.read_text(encoding="utf-8")
+        if is_myst_markdown_notebook(text):
+            notebook = read_myst_markdown_notebook(text, add_source_map=True, path=path)
+            if not _refresh(cache, path, notebook):
+                stale[path] = notebook
+    if not stale:
+        return
+
+    # On a new machine this builds matplotlib's font list, with a notice that
+    # would otherwise land in the first chapter's output.
+    import_module("matplotlib.font_manager")
+    failures = []
+    pool = ThreadPoolExecutor(min(_MOST_KERNELS, os.cpu_count() or 1))
+    try:
+        running = {pool.submit(_run, path, stale[path], timeout): path for path in stale}
+        for finished in as_completed(running):
+            path = running[finished]
+            if failure := finished.result():
+                failures.append(failure)
+            else:
+                _store(cache, path, stale[path])
+                report(f"Ran {path.parent.name}/{path.name}")
+    finally:
+        pool.shutdown(cancel_futures=True)
+    if failures:
+        raise CourseError("\n\n".join(sorted(failures)))
+
+
+def _code_cells(notebook: NotebookNode) -> list[NotebookNode]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def _store(cache: JupyterCacheAbstract, path: Path, notebook: NotebookNode) -> None:
+    bundle = CacheBundleIn(notebook, str(path))
+    cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+
+
+def _refresh(cache: JupyterCacheAbstract, path: Path, notebook: NotebookNode) -> bool:
+    """Whether the cache holds this notebook's outputs.
+
+    The cache matches on code alone yet hands back the cell metadata that it stored,
+    so an edited tag or alt text has to be written into it.
+    """
+    try:
+        _, merged = cache.merge_match_into_notebook(notebook)
+    except KeyError:
+        return False
+    pairs = list(zip(_code_cells(merged), _code_cells(notebook), strict=True))
+    if any(cached.metadata != cell.metadata for cached, cell in pairs):
+        for cached, cell in pairs:
+            cached.metadata = cell.metadata
+        _store(cache, path, merged)
+    return True
+
+
+def _run(path: Path, notebook: NotebookNode, timeout: int) -> str | None:
+    """Execute the notebook in place, and describe its first fault if it has one."""
+    started: list[NotebookNode] = []
+    client = NotebookClient(
+        notebook,
+        timeout=timeout,
+        startup_timeout=timeout,
+        record_timing=False,
+        store_widget_state=False,
+        resources={"metadata": {"path": str(path.parent)}},
+        extra_arguments=["--log-level=ERROR"],
+        on_cell_execute=lambda cell, **_: started.append(cell),
+    )
+
+    def fault(cell: NotebookNode, what: str) -> str:
+        line = notebook.metadata.source_map[notebook.cells.index(cell)]
+        return f"{path.parent.name}/{path.name}, the cell at line {line}, {what.rstrip()}"
+
+    try:
+        client.execute(env=os.environ | _KERNEL_ENVIRONMENT)
+    except CellExecutionError:
+        error = next(out for out in started[-1].outputs if out.output_type == "error")
+        # The first frame shows the line of the cell; the last entry is the message.
+        trace = [entry for entry in error.traceback if "Cell" in entry[:40]][:1]
+        trace.append(f"{error.ename}: {error.evalue}")
+        return fault(started[-1], "failed:\n" + _COLOR_CODE.sub("", "\n".join(trace)))
+    except CellTimeoutError:
+        return fault(started[-1], f"ran past execute.timeout ({timeout} s in _config.yml).")
+    except DeadKernelError:
+        return fault(started[-1], "killed its kernel.")
+    for cell in _code_cells(notebook):
+        for output in cell.outputs:
+            if output.get("name") == "stderr":
+                return fault(cell, f"wrote to stderr, which no page may show:\n{output.text}")
+    return None

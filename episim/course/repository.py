@@ -1,0 +1,112 @@
+"""Find the repository that holds a course, and write the links that launch its notebooks."""
+
+import re
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import quote, urlencode, urlsplit
+
+from episim.errors import CourseError
+
+_SCP_ADDRESS = re.compile(r"[^@/\s]+@(?P<host>[^:/\s]+):/?(?P<path>\S+)")
+_DEFAULT_BRANCH = "main"
+
+
+@dataclass(frozen=True)
+class Repository:
+    """A repository's web address, and the branch that students get."""
+
+    url: str
+    branch: str
+
+    def binder_link(self, binder: str, notebook: str) -> str:
+        """Open `notebook`, a path in the repository, in JupyterLab on a BinderHub.
+
+        >>> course = Repository("https://github.com/example/course", "main")
+        >>> course.binder_link("https://mybinder.org", "chapters/sir.md")
+        'https://mybinder.org/v2/gh/example/course/main?urlpath=lab/tree/chapters/sir.md'
+        """
+        parts = urlsplit(self.url)
+        project = parts.path.strip("/")
+        if parts.hostname == "github.com":
+            source = f"gh/{project}"
+        elif parts.hostname == "gitlab.com":
+            source = f"gl/{quote(project, safe='')}"
+        else:
+            source = f"git/{quote(self.url, safe='')}"
+        query = urlencode({"urlpath": f"lab/tree/{notebook}"}, safe="/", quote_via=quote)
+        return f"{binder.rstrip('/')}/v2/{source}/{quote(self.branch, safe='')}?{query}"
+
+    def hub_link(self, hub: str, notebook: str) -> str:
+        """Have nbgitpuller fetch the repository on a JupyterHub and open `notebook`."""
+        folder = self.url.rsplit("/", 1)[-1]
+        query = {"repo": self.url, "branch": self.branch, "urlpath": f"lab/tree/{folder}/{notebook}"}
+        return f"{hub.rstrip('/')}/hub/user-redirect/git-pull?{urlencode(query, quote_via=quote)}"
+
+
+def find_repository(folder: Path, url: str = "", branch: str = "") -> Repository | None:
+    """The repository to which the book in `folder` links: the one named, or else its git remote.
+
+    Binder hands out a whole repository, so a remote is taken only when it is known to
+    hold the student edition and nothing more.
+    """
+    if url:
+        address = web_address(url)
+        if address is None:
+            raise CourseError(
+                "repository.url in _config.yml must be a repository's web address, "
+                "such as https://github.com/OWNER/NAME."
+            )
+        if address != _remote(folder):
+            return Repository(address, branch or _DEFAULT_BRANCH)
+    else:
+        address = None if _holds_solutions(folder) else _remote(folder)
+        if address is None:
+            return None
+    return Repository(address, branch or _git(folder, "branch", "--show-current") or _DEFAULT_BRANCH)
+
+
+def web_address(remote: str) -> str | None:
+    """A git remote as a web address with no name or token in it; None for a local path.
+
+    >>> web_address("git@github.com:example/course.git")
+    'https://github.com/example/course'
+    """
+    remote = remote.strip()
+    if scp := _SCP_ADDRESS.fullmatch(remote):
+        remote = f"ssh://{scp['host']}/{scp['path']}"
+    try:
+        parts = urlsplit(remote)
+    except ValueError:
+        return None
+    path = parts.path.rstrip("/").removesuffix(".git")
+    if not (parts.hostname and path):
+        return None
+    if parts.scheme in {"http", "https"}:
+        return f"{parts.scheme}://{parts.netloc.rpartition('@')[2].lower()}{path}"
+    return f"https://{parts.hostname}{path}" if parts.scheme in {"ssh", "git"} else None
+
+
+def _holds_solutions(folder: Path) -> bool:
+    # A folder that was deleted is still in the history, and Binder serves that too.
+    return (folder / "solutions").exists() or bool(
+        _git(folder, "log", "--all", "-1", "--format=%H", "--", "solutions")
+    )
+
+
+def _remote(folder: Path) -> str | None:
+    # A course inside some other checkout, the instructor's perhaps, must not borrow its remote.
+    if not (folder / ".git").exists():
+        return None
+    names = _git(folder, "remote").split()
+    name = names[0] if len(names) == 1 else "origin"
+    return web_address(_git(folder, "config", "--get", f"remote.{name}.url"))
+
+
+def _git(folder: Path, *arguments: str) -> str:
+    """What git prints, or nothing when it fails or is not installed."""
+    try:
+        done = subprocess.run(["git", *arguments], cwd=folder, capture_output=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        return ""
+    return done.stdout.decode(errors="replace").strip()
