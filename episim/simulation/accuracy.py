@@ -1,0 +1,115 @@
+"""Measuring the error of a solution, and tightening the tolerance until it is small enough.
+
+A tolerance limits the error of each step, not what the dynamics make of those errors. So every
+solution is compared with a looser one from a slightly different start. Their difference is
+about the error of the looser, and scales down to an estimate for the tighter.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from episim.errors import ModelError
+from episim.simulation import failures
+from episim.simulation.march import TINY, March
+from episim.simulation.problem import Problem, Track
+
+# Each tolerance, with the largest difference from the pass before that shows an error below
+# 1e-6. The bounds allow for the error shrinking several times less than the tolerance does.
+_LADDER = ((1e-6, 0.0), (1e-10, 4e-4), (1e-12, 1e-5), (1e-14, 5e-6))
+
+
+@dataclass(frozen=True)
+class Verified:
+    """A track, the tolerance that gave it, and the last time up to which it can be trusted."""
+
+    track: Track
+    tolerance: float
+    trusted_until: float
+
+
+def integrate(
+    problem: Problem,
+    times: np.ndarray,
+    tolerance: float,
+    nudge: float = 0.0,
+    watch: Callable[[float], None] | None = None,
+) -> Track:
+    """One pass from time zero. States that are moving start lower by the fraction `nudge`."""
+    start, now = problem.initial, 0.0
+    rates = problem.rates(start, 0.0)
+    if rates is not None and not any(rates) and problem.equations.autonomous:
+        # Hold an exact equilibrium, which rounding could upset, until a change disturbs it.
+        moving = (time for time in problem.starts if any(problem.rates(start, time) or [1.0]))
+        now = next(moving, problem.end)
+    elif rates is not None:
+        start = [x * (1 - nudge) if rate else x for x, rate in zip(start, rates, strict=True)]
+    return March(problem, tolerance, now, problem.equations.plain, start, watch).through(times)
+
+
+def verified(problem: Problem, times: np.ndarray, strict: bool) -> Verified:
+    """The solution at `times` to six digits. If there is none, raise when `strict`."""
+    previous = None
+    for rung, (tolerance, bound) in enumerate(_LADDER):
+        last = rung == len(_LADDER) - 1
+        try:
+            track = integrate(problem, times, tolerance, 0.0 if last else tolerance / 10)
+        except ModelError:
+            # The rough pass may fail through its own errors; a tight one speaks for the model.
+            if rung:
+                raise
+            continue
+        if previous is not None:
+            gaps = _differences(problem, previous, track, lenient=last)
+            if gaps.max() <= bound:
+                return Verified(_tidied(problem, track), tolerance, float(times[-1]))
+        previous = track
+    k = int((~(gaps <= bound)).any(axis=1).argmax())
+    if strict:
+        raise failures.sensitive(problem.equations.states[int(gaps[k].argmax())], times[k])
+    return Verified(_tidied(problem, track), tolerance, float(times[k - 1]) if k else 0.0)
+
+
+def _differences(problem: Problem, rough: Track, fine: Track, lenient: bool) -> np.ndarray:
+    """Relative to the value for a state that keeps its sign, and to the range for others."""
+    sizes = np.abs(fine.values) + TINY
+    logs = rough.charts * fine.charts > 0
+    suspects = range(sizes.shape[1]) if lenient else problem.signed.keys() | problem.emptied
+    for i in suspects:
+        column, largest = fine.values[:, i], sizes[:, i].max()
+        if i in problem.emptied or column.min() < 0 < column.max():
+            sizes[:, i], logs[:, i] = largest, False
+        elif i in problem.signed or _could_cross(problem, fine, i):
+            # A state that touches zero has no relative accuracy there.
+            touching = sizes[:, i] < (1e-5 if lenient else 1e-9) * largest
+            sizes[touching, i], logs[touching, i] = largest, False
+    with np.errstate(over="ignore"):
+        plain = np.abs(rough.values - fine.values) / sizes
+    return np.where(logs, np.abs(rough.coordinates - fine.coordinates), plain)
+
+
+def _could_cross(problem: Problem, track: Track, i: int) -> bool:
+    """Whether the equation of state i would, somewhere on the track, carry it through zero."""
+    every = max(len(track.times) // 500, 1)
+    return not problem.equations.proportional[i] and any(
+        problem.rate_at_zero(i, values, time) * np.sign(values[i]) < 0
+        for time, values in zip(
+            track.times[::every].tolist(), track.values[::every].tolist(), strict=True
+        )
+    )
+
+
+def _tidied(problem: Problem, track: Track) -> Track:
+    """Give back exactly the numbers that were typed, and remove signs that are only noise."""
+    values = track.values
+    for i, start in enumerate(problem.initial):
+        column = values[:, i]
+        if track.charts[-1, i] and start:
+            unmoved = track.coordinates[:, i] == np.log(abs(start))
+            column[unmoved & (column * start > 0)] = start
+        if i in problem.signed and start >= 0 and column.min() > -1e-9 * column.max():
+            np.maximum(column, 0.0, out=column)
+    if track.times[0] == 0:
+        values[0] = problem.initial
+    return track

@@ -1,0 +1,54 @@
+"""The errors that end an integration. Each says when, why and what to try."""
+
+from episim.errors import ModelError, listing
+from episim.simulation.problem import Problem
+
+
+def _place(problem: Problem, time: float, values: list[float]) -> str:
+    named = zip(problem.equations.states[:6], values, strict=False)
+    return f"t = {time:.6g}, where {listing(f'{name} = {value:.4g}' for name, value in named)}"
+
+
+def blow_up(name: str, time: float) -> ModelError:
+    return ModelError(
+        f"The solution blows up near t = {time:.6g}: {name} grows without bound. "
+        "Solve to an earlier time, or check the signs in the equations."
+    )
+
+
+def overflow(name: str, after: float, before: float) -> ModelError:
+    return ModelError(
+        f"The solution blows up between t = {after:.6g} and t = {before:.6g}: {name} leaves the "
+        "range of floating-point numbers (up to 1.8e308). Solve to an earlier time."
+    )
+
+
+def undefined(problem: Problem, time: float, values: list[float]) -> ModelError:
+    return ModelError(
+        f"The equations have no value at or just after {_place(problem, time, values)}. "
+        "Look for a division by zero, or a root or logarithm of a negative number."
+    )
+
+
+def stuck(problem: Problem, time: float, values: list[float]) -> ModelError:
+    return ModelError(
+        f"The solution cannot be continued past {_place(problem, time, values)}. "
+        "A rate becomes infinite there, or jumps back and forth. Solve to an earlier time, "
+        "or look for a denominator that reaches zero."
+    )
+
+
+def too_long(time: float, end: float) -> ModelError:
+    return ModelError(
+        f"Near t = {time:.6g} the solution changes so fast that reaching t = {end:.6g} would "
+        "take tens of millions of steps. Solve to an earlier time. If a rate jumps between two "
+        "values there, smooth the jump with tanh."
+    )
+
+
+def sensitive(name: str, time: float) -> ModelError:
+    return ModelError(
+        f"From about t = {time:.6g}, {name} cannot be computed to six digits: rounding errors "
+        "grow too much, as they do in chaos or beside an unstable equilibrium. Solve to an "
+        "earlier time, or pass strict=False for a typical path rather than the exact one."
+    )

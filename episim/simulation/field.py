@@ -1,0 +1,192 @@
+"""A model's equations as fast Python functions, in plain or logarithmic coordinates.
+
+A *chart* has one entry per state: 0 where the coordinate is the state itself, 1 where it is
+log(x), and -1 where it is log(-x). The generated source holds only names made here, never a
+name that was typed.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache, reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+from episim.algebra import TIME
+from episim.model import Model
+from episim.simulation.logarithms import per_head, scaled, without_cancellation
+
+Chart = tuple[int, ...]
+Rates = Callable[[np.ndarray, float], Sequence[float]]
+
+# A trial step may leave the equations' domain. LSODA accepts a step that gives NaN, but it
+# rejects one that gives this rate and tries a shorter one.
+REJECTED = 1e120
+
+_FUNCTIONS = ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+_FOR_NUMBERS = {name: getattr(math, name) for name in _FUNCTIONS} | {
+    "pow": math.pow,
+    "Abs": abs,
+    "Min": min,
+    "Max": max,
+    "slope": lambda value, z: value / z if z else 1.0,
+    "scaled": lambda weight, z: weight * math.exp(z) if weight else 0.0,
+}
+_FOR_ARRAYS = {name: getattr(np, name) for name in _FUNCTIONS} | {
+    "pow": np.power,
+    "Abs": np.abs,
+    "Min": lambda *choices: reduce(np.minimum, choices),
+    "Max": lambda *choices: reduce(np.maximum, choices),
+    "slope": lambda value, z: np.where(z == 0, 1.0, value / z),
+    "scaled": lambda weight, z: weight * np.exp(z),
+}
+
+_ONE_CASE = """
+def bind(params, trouble):
+    [{params}] = params
+    def rates(y, t):
+        [{coordinates}] = y.tolist()
+        try:
+            {steps}
+            return [{results}]
+        except (ArithmeticError, ValueError) as error:
+            trouble[:] = t, error
+            return {rejected}
+    return rates
+"""
+_MANY_CASES = """
+def bind(params):
+    [{params}] = params
+    def rates(y, t, out):
+        [{coordinates}] = y
+        {steps}
+        [{slots}] = [{results}]
+    return rates
+"""
+
+
+class _Printer(StrPrinter):
+    def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
+        # Python's ** would turn a negative base complex instead of failing.
+        if expr.exp.is_Integer or expr.exp == sp.S.Half:
+            return str(super()._print_Pow(expr))
+        return f"pow({self._print(expr.base)}, {self._print(expr.exp)})"
+
+    def _print_Rational(self, expr: sp.Number) -> str:
+        return repr(float(expr))
+
+    _print_Float = _print_Pi = _print_Exp1 = _print_Rational
+
+    def _print_Integer(self, expr: sp.Integer) -> str:
+        return str(expr.p) if abs(expr.p) < 2**31 else repr(float(expr))
+
+    def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
+        return "sqrt(-1)"
+
+    _print_ComplexInfinity = _print_NaN = _print_ImaginaryUnit
+
+
+class Field:
+    """The equations of a model without its numbers, so that refitting never recompiles."""
+
+    def __init__(
+        self, states: tuple[str, ...], params: tuple[str, ...], equations: tuple[sp.Expr, ...]
+    ) -> None:
+        self.states, self.params = states, params
+        self.plain: Chart = (0,) * len(states)
+        self._x = [sp.Symbol(f"x{i}") for i in range(len(states))]
+        self._p = [sp.Symbol(f"p{i}") for i in range(len(params))]
+        ours = dict(zip(map(sp.Symbol, states + params), self._x + self._p, strict=True))
+        self._equations = [without_cancellation(rate.xreplace(ours)) for rate in equations]
+        self.autonomous = not any(rate.has(TIME) for rate in equations)
+        self._binder = lru_cache(maxsize=64)(self._compile)
+
+    def rates(self, chart: Chart, params: Sequence[float], trouble: list[Any]) -> Rates:
+        """The function (y, t) -> y'. It leaves the last time and error it met in `trouble`."""
+        return self._binder(chart, False)(params, trouble)
+
+    def array_rates(self, chart: Chart, params: Sequence[Any]) -> Callable[..., None]:
+        """The function (y, t, out) that writes y' to `out`, with one column per case."""
+        return self._binder(chart, True)(params)
+
+    @cached_property
+    def proportional(self) -> tuple[bool, ...]:
+        """Which states are a factor of their own equation, and so can never reach zero."""
+        x, u = sp.Dummy(positive=True), sp.Dummy()
+        return tuple(
+            not per_head(rate.xreplace({state: x}), x, {x: u}).has(scaled)
+            for state, rate in zip(self._x, self._equations, strict=True)
+        )
+
+    @cached_property
+    def collectors(self) -> frozenset[int]:
+        """The states that can only grow when no parameter or initial value is negative."""
+        safe = [x for x, keeps in zip(self._x, self.proportional, strict=True) if keeps]
+        signs = {symbol: sp.Dummy(positive=True) for symbol in safe + self._p}
+        return frozenset(
+            i
+            for i, rate in enumerate(self._equations)
+            if rate.free_symbols <= signs.keys()
+            and not self.proportional[i]
+            and rate.xreplace(signs).is_positive
+        )
+
+    def landmarks(self, params: Sequence[Any]) -> list[Any]:
+        """The times written into the equations, such as 50 in exp(-(t - 50)^2)."""
+        with np.errstate(all="ignore"):
+            return list(self._landmarks(*map(np.float64, params)))
+
+    @cached_property
+    def _landmarks(self) -> Callable[..., Any]:
+        roots = set()
+        for rate in self._equations:
+            for part in rate.atoms(sp.Add):
+                offset, moving = part.as_independent(TIME, as_Add=True)
+                speed = sp.expand_mul(moving / TIME)
+                if moving != 0 and not speed.has(TIME) and not part.has(*self._x):
+                    roots.add(-offset / speed)
+        listed = ", ".join(sorted(map(_Printer().doprint, roots)))
+        return _define(f"def bind({_names(self._p)}): return [{listed}]", _FOR_ARRAYS)
+
+    def _compile(self, chart: Chart, arrays: bool) -> Callable[..., Any]:
+        sizes = {i: sp.Symbol(f"size{i}", positive=True) for i, sign in enumerate(chart) if sign}
+        logs = {size: sp.Symbol(f"u{i}") for i, size in sizes.items()}
+        signed = {self._x[i]: chart[i] * size for i, size in sizes.items()}
+        results = []
+        for i, rate in enumerate(self._equations):
+            rate = rate.xreplace(signed)
+            results.append(chart[i] * per_head(rate, sizes[i], logs) if chart[i] else rate)
+        used = set().union(*(result.free_symbols for result in results))
+        shared, results = sp.cse(results, sp.numbered_symbols("c"), order="none")
+        show = _Printer({"order": "none"}).doprint
+        steps = [f"{size} = exp({u})" for size, u in logs.items() if size in used]
+        steps += [f"{name} = {show(value)}" for name, value in shared]
+        source = (_MANY_CASES if arrays else _ONE_CASE).format(
+            params=_names(self._p),
+            coordinates=_names([logs[sizes[i]] if i in sizes else x for i, x in enumerate(self._x)]),
+            steps="; ".join(steps),
+            results=", ".join(map(show, results)),
+            slots=", ".join(f"out[{i}]" for i in range(len(chart))),
+            rejected=[REJECTED] * len(chart),
+        )
+        return _define(source, _FOR_ARRAYS if arrays else _FOR_NUMBERS)
+
+
+def _names(symbols: Sequence[sp.Symbol]) -> str:
+    return ", ".join(symbol.name for symbol in symbols)
+
+
+def _define(source: str, functions: dict[str, Any]) -> Callable[..., Any]:
+    namespace = {"inf": math.inf, **functions}
+    exec(source, namespace)
+    return namespace["bind"]
+
+
+_field = lru_cache(maxsize=128)(Field)
+
+
+def field_of(model: Model) -> Field:
+    """The compiled equations, shared by all models that differ only in their numbers."""
+    return _field(model.states, model.param_names, tuple(model.equations.values()))
