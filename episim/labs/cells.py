@@ -1,0 +1,102 @@
+"""How a lab's notebook describes itself and its cells. Nothing here runs a notebook's code."""
+
+import hashlib
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+
+from episim.errors import CourseError
+
+FORMAT = 1
+MEMBERS = "members"
+TEXT_STUB = "*Write your answer here.*"
+CODE_STUB = "# Your code here."
+
+
+def read_notebook(path: Path) -> NotebookNode:
+    """Read an ``.ipynb`` file, or raise `CourseError`."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
+        if not all(cell.cell_type and isinstance(cell.source, str) for cell in notebook.cells):
+            raise ValueError
+    except OSError as error:
+        raise CourseError(f"{path} cannot be read: {error.strerror}.") from None
+    except Exception:
+        # nbformat passes on whatever error the damage happens to cause.
+        raise CourseError(f"{path} is not a Jupyter notebook (.ipynb), or is damaged.") from None
+    return notebook
+
+
+def lab_info(notebook: NotebookNode) -> dict[str, Any]:
+    """What the release recorded in a notebook; empty if it did not come from one."""
+    info = notebook.get("metadata", {}).get("episim")
+    if not isinstance(info, dict) or not isinstance(info.get("lab"), str):
+        return {}
+    if info.get("format") != FORMAT:
+        raise CourseError(
+            f"This lab has format {info.get('format')}, and this episim reads format {FORMAT}. "
+            "Install the version of episim that the course uses."
+        )
+    return info
+
+
+def lab_name(notebook: NotebookNode) -> str | None:
+    """The lab that a notebook was released as, whatever its file is now called."""
+    return lab_info(notebook).get("lab")
+
+
+def _nbgrader(cell: NotebookNode) -> dict[str, Any]:
+    metadata = cell.get("metadata", {}).get("nbgrader")
+    return metadata if isinstance(metadata, dict) else {}
+
+
+def cell_id(cell: NotebookNode) -> str:
+    """A cell's nbgrader id, which survives copying, or else its notebook id."""
+    return str(_nbgrader(cell).get("grade_id") or cell.get("id", ""))
+
+
+def points(cell: NotebookNode) -> float:
+    """The marks that a cell carries."""
+    return _nbgrader(cell).get("points", 0)
+
+
+def role(cell: NotebookNode) -> str:
+    """One of "text", "given", "members", "answer", "check", "manual" and "task"."""
+    flags = _nbgrader(cell)
+    if cell_id(cell) == MEMBERS:
+        return "members"
+    if flags.get("task"):
+        return "task"
+    if flags.get("grade"):
+        return "manual" if flags.get("solution") else "check"
+    if flags.get("solution"):
+        return "answer"
+    return "given" if flags.get("locked") else "text"
+
+
+def question(identifier: str) -> str:
+    """The question that a cell belongs to.
+
+    >>> question("q3-eigen-check"), question("writing")
+    ('Question 3', 'Writing')
+    """
+    first = identifier.split("-")[0]
+    return f"Question {first[1:]}" if re.fullmatch(r"q\d+[a-z]?", first) else first.capitalize()
+
+
+def is_blank(cell: NotebookNode) -> bool:
+    """Whether an answer cell holds nothing but what stands in for an answer."""
+    text = cell.source.replace(TEXT_STUB, "")
+    if cell.cell_type == "code":
+        text = re.sub(r"(?m)^\s*(#.*|(\w+ = )?\.\.\.)$", "", text)
+    return not text.strip()
+
+
+def digest(source: str) -> str:
+    """A short hash of a cell's text that ignores changes in white space."""
+    return hashlib.sha256(" ".join(source.split()).encode(errors="replace")).hexdigest()[:10]

@@ -1,0 +1,149 @@
+"""The calls that a check cell makes: `check` shows a verdict, and `require` raises it."""
+
+import contextlib
+import html
+import inspect
+import io
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from episim.errors import closest
+from episim.labs.checks.fingerprint import unpack
+from episim.labs.checks.judging import Wrong, attempt, judge
+from episim.labs.checks.reading import Unanswered
+from episim.labs.expect import Expectation
+
+Answer = str | Callable[[], Any]
+
+_LOOKS = {"correct": ("✓", "#009e73"), "wrong": ("✗", "#d55e00"), "unanswered": ("○", "#8a8a8a")}
+
+
+class CheckFailed(AssertionError):
+    """A check failed during grading. The message may be shown to the student."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    name: str
+    status: str
+    message: str
+
+
+class _Sink(io.TextIOBase):
+    def write(self, text: str) -> int:
+        return len(text)
+
+
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    """Drop what a student's function prints, warns or draws while a check calls it."""
+    from IPython.utils.capture import capture_output
+
+    def figures() -> set[int]:
+        pyplot = sys.modules.get("matplotlib.pyplot")
+        return set(pyplot.get_fignums()) if pyplot else set()
+
+    before = figures()
+    with (
+        capture_output(stdout=False, stderr=False),
+        contextlib.redirect_stdout(_Sink()),
+        contextlib.redirect_stderr(_Sink()),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        try:
+            yield
+        finally:
+            for number in figures() - before:
+                sys.modules["matplotlib.pyplot"].close(number)
+
+
+def _look_up(name: str, namespace: Mapping[str, Any]) -> Any:
+    if name in namespace:
+        return namespace[name]
+    guess = closest(name, (known for known in namespace if known.lower() == name.lower()))
+    if guess:
+        raise Wrong(f"{name} is not defined, but {guess} is. Capitals matter.")
+    raise Unanswered
+
+
+def assess(
+    answer: Answer, expected: Expectation | str, label: str | None, namespace: Mapping[str, Any]
+) -> Verdict:
+    """Judge the variable named `answer` in `namespace`, or the value of a function of nothing."""
+    name = label or (answer if isinstance(answer, str) else "The answer")
+    try:
+        key = unpack(expected) if isinstance(expected, str) else expected.key
+    except ValueError as error:
+        return Verdict(name, "wrong", f"{name} {error}")
+    try:
+        with _quietly():
+            if isinstance(answer, str):
+                value = _look_up(answer, namespace)
+            else:
+                needed = inspect.getclosurevars(answer).unbound
+                if label in needed:
+                    raise Unanswered
+                value = attempt(name, answer)
+            judge(name, value, key)
+    except Unanswered:
+        return Verdict(name, "unanswered", f"{name} is not answered yet.")
+    except Wrong as error:
+        return Verdict(name, "wrong", str(error))
+    except Exception as error:
+        # An answer can be any object at all, and reading it can fail in any way.
+        reason = f"{name} is not in the form that the question asks for ({type(error).__name__})."
+        return Verdict(name, "wrong", reason)
+    return Verdict(name, "correct", f"{name} is correct.")
+
+
+def check(answer: Answer, expected: Expectation | str, *, label: str | None = None) -> None:
+    """Show whether an answer is right, with a hint if it is a known mistake. Never raises.
+
+    Parameters
+    ----------
+    answer
+        The name of a variable in the notebook, or a function of no arguments that gives the value.
+    expected
+        In a master, a result of `episim.labs.expect`. In a release, its fingerprint.
+    label
+        What to call the answer, if not by its name.
+
+    Examples
+    --------
+    >>> from episim.labs import check, expect
+    >>> slope = "2*(x + 1)"
+    >>> check("slope", expect.expression("2x + 2"))
+    ✓ slope is correct.
+    """
+    from IPython import get_ipython
+    from IPython.display import display
+
+    verdict = assess(answer, expected, label, sys._getframe(1).f_globals)
+    mark, color = _LOOKS[verdict.status]
+    text = f"{mark} {verdict.message}"
+    if get_ipython() is None:
+        print(text)
+        return
+    box = (
+        f'<div class="tex2jax_ignore mathjax_ignore" style="border-left: 4px solid {color}; '
+        f'background: {color}1f; padding: 0.35em 0.8em">{html.escape(text)}</div>'
+    )
+    display({"text/plain": text, "text/html": box}, metadata={"episim": asdict(verdict)}, raw=True)
+
+
+def require(
+    answer: Answer, expected: Expectation | str, *, label: str | None = None, hidden: bool = False
+) -> None:
+    """`check` for grading: silent if the answer is right, and `CheckFailed` if not.
+
+    The failure of a `hidden` check tells nothing of its inputs.
+    """
+    verdict = assess(answer, expected, label, sys._getframe(1).f_globals)
+    if verdict.status == "correct":
+        return
+    if hidden and verdict.status == "wrong":
+        raise CheckFailed(f"{verdict.name} passes the visible check, but not on other inputs.")
+    raise CheckFailed(verdict.message)
