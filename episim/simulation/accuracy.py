@@ -12,12 +12,13 @@ import numpy as np
 
 from episim.errors import ModelError
 from episim.simulation import failures
-from episim.simulation.march import TINY, March
+from episim.simulation.march import FINEST, TINY, March
 from episim.simulation.problem import Problem, Track
 
 # Each tolerance, with the largest difference from the pass before that shows an error below
 # 1e-6. The bounds allow for the error shrinking several times less than the tolerance does.
-_LADDER = ((1e-6, 0.0), (1e-10, 4e-4), (1e-12, 1e-5), (1e-14, 5e-6))
+_LADDER = ((1e-6, 0.0), (1e-10, 4e-4), (1e-12, 1e-5), (FINEST, 5e-6))
+_MOST_PLOT_INTERVALS = 100_000
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,20 @@ def integrate(
     return March(problem, tolerance, now, problem.equations.plain, start, watch).through(times)
 
 
-def verified(problem: Problem, times: np.ndarray, strict: bool) -> Verified:
-    """The solution at `times` to six digits. If there is none, raise when `strict`."""
+def verified(problem: Problem, times: np.ndarray, strict: bool, to_plot: bool = False) -> Verified:
+    """The solution at `times` to six digits. If there is none, raise when `strict`.
+
+    With `to_plot`, evenly spaced `times` become more numerous if the solution is too busy for
+    them.
+    """
     previous = None
     for rung, (tolerance, bound) in enumerate(_LADDER):
         last = rung == len(_LADDER) - 1
         try:
             track = integrate(problem, times, tolerance, 0.0 if last else tolerance / 10)
+            if to_plot and not rung and track.steps > 2 * len(times):
+                intervals = min(500 * (track.steps // 500), _MOST_PLOT_INTERVALS)
+                return verified(problem, np.linspace(0.0, problem.end, intervals + 1), strict)
         except ModelError:
             # The rough pass may fail through its own errors; a tight one speaks for the model.
             if rung:

@@ -18,8 +18,8 @@ def blow_up(name: str, time: float) -> ModelError:
 
 def overflow(name: str, after: float, before: float) -> ModelError:
     return ModelError(
-        f"The solution blows up between t = {after:.6g} and t = {before:.6g}: {name} leaves the "
-        "range of floating-point numbers (up to 1.8e308). Solve to an earlier time."
+        f"The solution blows up between t = {after:.6g} and t = {before:.6g}: {name} or its rate "
+        "leaves the range of floating-point numbers. Solve to an earlier time."
     )
 
 

@@ -26,6 +26,9 @@ from episim.simulation.problem import Problem, Track, value_of
 # Plain coordinates smaller than this are too near underflow to keep their relative accuracy.
 TINY = 1e-280
 
+# LSODA refuses a relative tolerance below a hundred rounding errors.
+FINEST = 2.3e-14
+
 _LARGEST_LOG = 709.78
 _FIRST_ALLOWANCE, _LAST_ALLOWANCE = 400, 40_000
 _MOST_STEPS = 30_000_000
@@ -197,13 +200,14 @@ class March:
             self.y,
             times,
             Dfun=lambda y, t: _jacobian(rates, y, t, self.chart, floors),
-            rtol=[1e-15 if sign else tolerance for sign in self.chart],
+            rtol=[FINEST if sign else tolerance for sign in self.chart],
             atol=[
                 max(tolerance, 1e-12 if i in problem.signed else 0) * floor
                 for i, floor in enumerate(floors)
             ],
             tcrit=times[-1:],
             h0=(1e-14 * self.now or 1e-25 * problem.end) if self.stalls else 0.0,
+            hmin=4e-16 * self.now,
             hmax=0.0 if problem.equations.autonomous else longest_step(problem.end, tolerance),
             mxstep=self.allowance,
             full_output=True,
@@ -215,7 +219,7 @@ class March:
             short = ~(report["tcur"] >= times[1:])
             k = int(short.argmax()) if short.any() else k
             times, rows = times[: k + 2].copy(), rows[: k + 2]
-            if report["message"].startswith("Illegal input") or not times[k] <= report["tcur"][k]:
+            if report["message"].startswith("Illegal input") or not times[k] < report["tcur"][k]:
                 times[-1], rows[-1] = times[k], rows[k]
             else:
                 times[-1] = min(report["tcur"][k], times[-1])
@@ -227,9 +231,14 @@ class March:
     def _check_range(self, times: np.ndarray, rows: np.ndarray) -> None:
         logs = np.array(self.chart, dtype=bool)
         outside = ~np.isfinite(rows) | (logs & ((rows > _LARGEST_LOG) | (rows < -1e100)))
+        if self.trouble:
+            # Beside so large a state, the rate that should reject a step looks ordinary.
+            outside |= np.abs(rows) > 1e100
         if outside.any():
             k = max(int(outside.any(axis=1).argmax()), 1)
             name = self.problem.equations.states[int(outside[k].argmax())]
+            if times[k] - times[k - 1] < 1e-6 * times[k]:
+                raise failures.blow_up(name, times[k])
             raise failures.overflow(name, times[k - 1], times[k])
 
     def _arrive(self, leg: _Leg, stop: float, last: bool) -> None:

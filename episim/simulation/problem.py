@@ -56,19 +56,20 @@ class Problem:
     @cached_property
     def collectors(self) -> frozenset[int]:
         """The states that can only grow, and so need no logarithm."""
-        lowest = min(min([*params, *self.initial]) for params in self.params)
-        return self.equations.collectors if lowest >= 0 else frozenset()
+        negative = any(x < 0 for numbers in (self.initial, *self.params) for x in numbers)
+        return frozenset() if negative else self.equations.collectors
 
 
 def pose(model: Model, end: float, changes: Changes) -> Problem:
     """The problem of following `model` to time `end`. `changes` is checked and in time order."""
     equations = field_of(model)
+    # A parameter that only a derived quantity uses may have no value.
     values = dict(model.params)
-    stretches = {0.0: tuple(values[name] for name in equations.params)}
+    stretches = {0.0: tuple(values.get(name, math.nan) for name in equations.params)}
     for time, switched in changes.items():
         values.update(switched)
         if time <= end:
-            stretches[time] = tuple(values[name] for name in equations.params)
+            stretches[time] = tuple(values.get(name, math.nan) for name in equations.params)
     initial = [model.initial[name] for name in model.states]
     return problem_of(equations, initial, stretches, end)
 

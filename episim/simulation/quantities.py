@@ -1,6 +1,6 @@
 """Evaluating an expression such as ``beta*S*I`` on the arrays of a result."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,19 +8,23 @@ import sympy as sp
 
 from episim.algebra import TIME
 from episim.codegen import compiled
-from episim.errors import ModelError
+from episim.errors import ModelError, listing
 from episim.model import Model
 from episim.simulation.problem import Problem
 
 
-def expression(model: Model, key: object) -> sp.Expr:
-    """The quantity that a result is indexed with."""
+def expression(model: Model, key: object, given: Iterable[str] = ()) -> sp.Expr:
+    """The quantity that a result is indexed with. `given` names parameters set elsewhere."""
     if not isinstance(key, str | sp.Expr):
         raise ModelError(
             f'Ask for a state or an expression by name, such as ["{model.states[0]}"], '
             f"not [{key!r:.40}]."
         )
-    return model.expression(key)
+    expr = model.expression(key)
+    valueless = set(model.param_names) - set(model.params) - set(given)
+    if missing := sorted(valueless & {symbol.name for symbol in expr.free_symbols}):
+        raise ModelError(f"{key} needs a value for {listing(missing)}. Give one with with_params.")
+    return expr
 
 
 def evaluate(expr: sp.Expr, values: Mapping[str, Any], shape: tuple[int, ...]) -> np.ndarray:

@@ -9,10 +9,10 @@ from episim.simulation import requests
 from episim.simulation.accuracy import verified
 from episim.simulation.curves import SolvedCurve, SteppedCurve
 from episim.simulation.fixed_step import METHODS, Stepper, step_times
-from episim.simulation.problem import Changes, Problem, pose
+from episim.simulation.problem import Changes, pose
 from episim.simulation.run import Run
 
-_PLOT_POINTS, _MOST_PLOT_POINTS = 501, 50_001
+_PLOT_POINTS = 501
 _CHECK_POINTS = 64
 
 
@@ -85,27 +85,16 @@ def solve(
         curve = SteppedCurve(problem, stepper, first)
         return Run(model, times, method, dt, changes, 0.0, stepper.at(times), curve)
 
-    times, values, tolerance, trusted = _accurately(problem, times, first, only_end, strict)
-    smooth = SolvedCurve(problem, tolerance, first)
-    return Run(model, times, method, None, changes, trusted, values, smooth)
-
-
-def _accurately(
-    problem: Problem, times: np.ndarray, first: float, only_end: bool, strict: bool
-) -> tuple[np.ndarray, np.ndarray, float, float]:
-    # A few times say little about the error or the range, so more are checked than returned.
-    checked = times
-    if len(times) < _CHECK_POINTS or not (times[1:] > times[:-1]).all():
+    if len(times) >= _CHECK_POINTS and (only_end or (times[1:] > times[:-1]).all()):
+        result = verified(problem, times, strict, to_plot=only_end)
+        times, values = result.track.times, result.track.values
+    else:
+        # A few times say little about the error or the range, so more are checked than returned.
         checked = np.union1d(times, np.linspace(first, problem.end, _CHECK_POINTS))
-    result = verified(problem, checked, strict)
-    if only_end and result.track.steps > 4 * len(times):
-        points = min(500 * (result.track.steps // 1000) + 1, _MOST_PLOT_POINTS)
-        checked = times = np.linspace(0.0, problem.end, points)
         result = verified(problem, checked, strict)
-    values = result.track.values
-    if checked is not times:
-        values = values[checked.searchsorted(times)]
-    return times, values, result.tolerance, result.trusted_until
+        values = result.track.values[checked.searchsorted(times)]
+    solved = SolvedCurve(problem, result.tolerance, first)
+    return Run(model, times, method, None, changes, result.trusted_until, values, solved)
 
 
 def _checked_step(method: str, dt: float | None) -> float | None:

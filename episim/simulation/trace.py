@@ -31,7 +31,7 @@ def trace(
     width = np.where(np.isfinite(high - low), high - low, np.maximum(np.abs(point), 1.0))
     signs = np.where(equations.proportional, np.sign(point), 0).astype(int)
     logs = signs != 0
-    params = [model.params[name] for name in equations.params]
+    params = [model.params.get(name, math.nan) for name in equations.params]
     rates = equations.rates(tuple(signs.tolist()), params, [])
 
     def points_of(rows: np.ndarray) -> np.ndarray:
