@@ -1,0 +1,1 @@
+"""From a file of observations to estimates of a model's parameters."""
