@@ -1,0 +1,100 @@
+// The phase plane: the direction field, nullclines, trajectories and equilibria.
+import { place } from "../numerics/system.js";
+import { drawAxes } from "./axes.js";
+import { drawEquilibria } from "./equilibria.js";
+import { arrow, arrowsAlong, curve, dot } from "./shapes.js";
+import { drawSteps } from "./time-panel.js";
+
+const SPACING = 26;
+
+/** The corners, in data, of the part of the window where no state is negative. */
+function possibleRegion(spec, { system, window }, axes) {
+  const [[left, right], [bottom, top]] = axes.map((i) => window[i]);
+  let corners = [
+    [left, bottom],
+    [right, bottom],
+    [right, top],
+    [left, top],
+  ];
+  if (!spec.nonnegative || system.kept.length !== 2) return corners;
+  const state = (point) => place(system, system.start, new Map(axes.map((i, j) => [i, point[j]])));
+  spec.states.forEach((_, i) => {
+    if (axes.includes(i)) return;
+    corners = corners.flatMap((from, k) => {
+      const to = corners[(k + 1) % corners.length];
+      const [a, b] = [state(from)[i], state(to)[i]];
+      const cut = from.map((value, j) => value + ((to[j] - value) * a) / (a - b));
+      return [...(a >= 0 ? [from] : []), ...(a * b < 0 ? [cut] : [])];
+    });
+  });
+  return corners;
+}
+
+/** Whether a pixel lies in the convex `polygon`, at least `margin` from its edges. */
+function encloses(polygon, [x, y], margin) {
+  return polygon.every(([a, b], k) => {
+    const [c, d] = polygon[(k + 1) % polygon.length];
+    return (d - b) * (x - a) - (c - a) * (y - b) >= margin * Math.hypot(c - a, d - b) - 1e-6;
+  });
+}
+
+function directionField(frame, velocity, region) {
+  const [width, height] = [frame.right - frame.left, frame.bottom - frame.top];
+  const [columns, rows] = [width, height].map((length) => Math.round(length / SPACING));
+  const [low, high] = [frame.data(frame.left, frame.bottom), frame.data(frame.right, frame.top)];
+  let d = "";
+  for (let j = 0; j < rows; j++) {
+    for (let i = 0; i < columns; i++) {
+      const point = [
+        frame.left + (width * (i + 0.5)) / columns,
+        frame.top + (height * (j + 0.5)) / rows,
+      ];
+      if (!encloses(region, point, 5)) continue;
+      const [u, v] = velocity(...frame.data(...point));
+      d += arrow(point, [(u * width) / (high[0] - low[0]), (-v * height) / (high[1] - low[1])]);
+    }
+  }
+  return d;
+}
+
+export function drawPlane(painter, size, { spec, scene, settings }) {
+  const { axes } = settings;
+  const { plane } = scene;
+  const [x, y] = axes.map((i) => ({ range: scene.window[i], name: spec.states[i].label }));
+  const frame = drawAxes(painter, size, x, y);
+  const pixel = (state) => frame.pixel(state[axes[0]], state[axes[1]]);
+  const region = possibleRegion(spec, scene, axes).map((corner) => frame.pixel(...corner));
+  const legend = [];
+  painter.clipped(frame, (inside) => {
+    inside.path("ep-region", curve(region));
+    if (plane.closed) inside.path("ep-field", directionField(frame, plane.velocity, region));
+    plane.nullclines.forEach((curves, j) => {
+      const { label, color } = spec.states[axes[j]];
+      const className = `ep-line ep-nullcline ep-dash-${j + 1}`;
+      const kept = (point) =>
+        encloses(region, point, -3) || !frame.holds(point) ? point : [NaN, NaN];
+      const d = curves.map((points) => curve(points.map((point) => kept(frame.pixel(...point)))));
+      inside.path(className, d.join(""), color);
+      legend.push({ label: `${label}′ = 0`, color, className, symbol: true });
+    });
+    if (plane.separatrices.length) {
+      const d = plane.separatrices.map((states) => curve(states.map(pixel))).join("");
+      inside.path("ep-line ep-separatrix", d);
+      legend.push({ label: "separatrix", className: "ep-line ep-separatrix" });
+    }
+    for (const run of [...scene.others, scene.run]) {
+      const points = run.samples.states.map(pixel);
+      const main = scene.steps ? "ep-accurate" : "ep-orbit";
+      inside.path(`ep-line ${run === scene.run ? main : "ep-thin"}`, curve(points));
+      const marks =
+        dot(points[0], run === scene.run ? 3.5 : 2.5) + arrowsAlong(points, frame.holds);
+      inside.path(run === scene.run ? "ep-fill" : "ep-fill ep-quiet", marks);
+    }
+    if (scene.steps) drawSteps(inside, scene.steps.states.map(pixel));
+  });
+  legend.push(...drawEquilibria(painter, frame, scene, pixel));
+  if (!plane.closed) legend.unshift({ label: "trajectory", className: "ep-line ep-orbit" });
+  const pick = (a, b) =>
+    encloses(region, [a, b], -1) ? new Map(axes.map((i, j) => [i, frame.data(a, b)[j]])) : null;
+  return { frame, legend, pick };
+}

@@ -1,0 +1,70 @@
+// The states against time.
+import { extent } from "../ranges.js";
+import { drawAxes } from "./axes.js";
+import { curve, dot } from "./shapes.js";
+
+function verticalRange(spec, scene, log, ranges) {
+  const shown = (states) => states.flatMap((y) => spec.show.map((i) => y[i]));
+  if (log) {
+    const { times, states } = scene.run.samples;
+    // A state that starts at zero passes through every power of ten in its first instant.
+    const grown = states.filter((_, k) => k === 0 || times[k] > scene.run.end / 200);
+    const [low, high] = extent(shown(grown).map(Math.log10));
+    const top = Math.ceil(high - 1e-6);
+    const [bottom] = ranges.fit("log", [Math.min(Math.floor(low), top - 1) - top, 0]);
+    return [top + Math.floor(bottom), top];
+  }
+  const [only] = spec.show;
+  if (spec.states.length === 1) return scene.window[only];
+  const [low, high] = extent([0, ...shown(scene.framed)]);
+  const [least, most] = extent([low, high, ...shown(scene.steps?.states ?? [])]);
+  return ranges.fit("time", [Math.max(least, 2 * low - high), Math.min(most, 2 * high - low)]);
+}
+
+export function drawTime(painter, size, { spec, scene, settings, ranges }) {
+  const labels = spec.show.map((i) => spec.states[i].label);
+  const frame = drawAxes(
+    painter,
+    size,
+    { range: [0, scene.horizon], name: spec.timeLabel },
+    {
+      range: verticalRange(spec, scene, settings.log, ranges),
+      name: labels.length > 6 ? "states" : labels.join(", "),
+      log: settings.log,
+      grid: true,
+    },
+  );
+  const points = ({ times, states }, i) => times.map((t, k) => frame.pixel(t, states[k][i]));
+  // With several states, the courses of every start would be a tangle: keep to the latest.
+  const single = scene.system.kept.length === 1;
+  const others = single ? scene.others : scene.others.slice(spec.starts.length).slice(-1);
+  painter.clipped(frame, (inside) => {
+    for (const i of spec.show) {
+      const { color, dash } = spec.states[i];
+      for (const { state, kind } of single && !scene.steps ? (scene.equilibria ?? []) : []) {
+        const level = curve([0, scene.horizon].map((t) => frame.pixel(t, state[i])));
+        inside.path(kind === "stable" ? "ep-level" : "ep-level ep-dash-1", level);
+      }
+      const thin = others.map((run) => curve(points(run.samples, i))).join("");
+      inside.path(`ep-line ep-thin ep-dash-${dash}`, thin, color);
+      const weight = scene.steps ? "ep-accurate" : `ep-dash-${dash}`;
+      inside.path(`ep-line ${weight}`, curve(points(scene.run.samples, i)), color);
+      if (scene.steps) drawSteps(inside, points(scene.steps, i), color);
+    }
+  });
+  const legend = spec.show.map((i) => {
+    const { label, color, dash } = spec.states[i];
+    return { label, color, className: `ep-line ep-dash-${dash}`, symbol: true };
+  });
+  if (scene.steps) legend.push({ label: "accurate solution", className: "ep-line ep-accurate" });
+  const pick = (x, y) => new Map([[spec.show[0], frame.data(x, y)[1]]]);
+  return { frame, legend, pick: spec.states.length === 1 ? pick : null };
+}
+
+/** The corners of a fixed-step method, marked while they are few enough to tell apart. */
+export function drawSteps(painter, points, color) {
+  painter.path("ep-line ep-steps", curve(points), color);
+  if (points.length <= 110) {
+    painter.path("ep-fill", points.map((point) => dot(point, 2.6)).join(""), color);
+  }
+}

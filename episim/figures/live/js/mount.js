@@ -1,0 +1,75 @@
+// The two ways a figure comes alive: in a static page, and as a Jupyter widget.
+import { createExplorer } from "./explorer.js";
+import { element, picker } from "./ui/dom.js";
+
+/** Show one of `specs` in `root`, with a list to choose from if there are several. */
+function mount(root, specs, state, report) {
+  const app = element("div", { class: "ep-app" });
+  const text = element("pre", { class: "ep-text" });
+  const titles = Object.entries(specs).map(([name, { title }]) => [name, title]);
+  const list = picker("Model", titles, (name) => {
+    open(name, {});
+    tell();
+  });
+  const summary = element("summary", {}, "The model as text");
+  if (titles.length > 1) {
+    app.append(
+      element("div", { class: "ep-chooser" }, list.node, element("details", {}, summary, text)),
+    );
+  }
+  root.append(app);
+  let [choice, explorer, draws] = [null, null, 0];
+  const tell = () =>
+    report({ choice, values: explorer.settings.values, method: explorer.settings.method });
+  function open(name, changes) {
+    explorer?.remove();
+    list.select.value = choice = name;
+    text.textContent = specs[name].text ?? "";
+    explorer = createExplorer(specs[name], {
+      report: tell,
+      drew: () => (root.dataset.draws = ++draws),
+    });
+    explorer.attach(app, changes);
+  }
+  function show({ choice: name, ...changes }) {
+    if (name === choice) explorer.update(changes);
+    else open(name, changes);
+  }
+  // The figure must be displayed before it can be measured.
+  root.dataset.state = "ready";
+  try {
+    show(state);
+  } catch (error) {
+    root.dataset.state = "failed";
+    app.remove();
+    throw error;
+  }
+  return { show, remove: () => explorer.remove() };
+}
+
+/** Bring to life a figure whose data are in the page. */
+export function mountPage(root) {
+  const { specs, state } = JSON.parse(root.querySelector("script.ep-data").textContent);
+  mount(root, specs, state, () => {});
+}
+
+/** Render a widget, keeping its traits and the controls in step. */
+export function mountWidget({ model, el }) {
+  const traits = ["choice", "values", "method"];
+  const state = () => Object.fromEntries(traits.map((name) => [name, model.get(name)]));
+  const root = element("div", { class: "episim-live" });
+  el.append(root);
+  let reporting = false;
+  const figure = mount(root, model.get("_specs"), state(), (changed) => {
+    reporting = true;
+    for (const name of traits) model.set(name, changed[name]);
+    reporting = false;
+    model.save_changes();
+  });
+  const follow = () => reporting || figure.show(state());
+  for (const name of traits) model.on(`change:${name}`, follow);
+  return () => {
+    for (const name of traits) model.off(`change:${name}`, follow);
+    figure.remove();
+  };
+}

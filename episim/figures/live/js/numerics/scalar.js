@@ -1,0 +1,37 @@
+// Roots and extremes of a function of one variable.
+
+/** Where `f` changes sign between `low` and `high`. */
+export function bisect(f, low, high, halvings = 60) {
+  const positive = f(low) > 0;
+  for (let i = 0; i < halvings; i++) {
+    const middle = (low + high) / 2;
+    if (f(middle) > 0 === positive) low = middle;
+    else high = middle;
+  }
+  return (low + high) / 2;
+}
+
+/** The changes of sign that show on a grid of `cells` cells. */
+export function signChanges(f, low, high, cells) {
+  const found = [];
+  let [left, before] = [low, f(low)];
+  for (let i = 1; i <= cells; i++) {
+    const right = low + ((high - low) * i) / cells;
+    const after = f(right);
+    if (before > 0 !== after > 0 && !Number.isNaN(before + after)) {
+      found.push(bisect(f, left, right));
+    }
+    [left, before] = [right, after];
+  }
+  return found;
+}
+
+/** Where `f`, with one hump between `low` and `high`, is greatest: golden-section search. */
+export function summit(f, low, high) {
+  for (let i = 0; i < 45; i++) {
+    const cut = 0.381966 * (high - low);
+    if (f(low + cut) < f(high - cut)) low += cut;
+    else high -= cut;
+  }
+  return (low + high) / 2;
+}

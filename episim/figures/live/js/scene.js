@@ -1,0 +1,131 @@
+// Everything that a figure shows at one setting of its controls, as numbers.
+import { contours } from "./numerics/contours.js";
+import { equilibria, MOST_STATES } from "./numerics/equilibria.js";
+import { fixedSteps } from "./numerics/fixed-step.js";
+import { integrate } from "./numerics/integrate.js";
+import { largest } from "./numerics/linear.js";
+import { readout } from "./numerics/readouts.js";
+import { separatrices } from "./numerics/separatrices.js";
+import { place, reduce } from "./numerics/system.js";
+import { extent } from "./ranges.js";
+
+/** `settings` holds the slider values, the method, the two axes and the extra starts. */
+export function computeScene(spec, bind, settings, ranges) {
+  const own = (name, otherwise) =>
+    (spec.controls.includes(name) && settings.values[name]) || otherwise;
+  const system = bind(settings.values);
+  const horizon = own("t", spec.horizon);
+  const field = reduce(system);
+  // The error of a fixed-step method is measured against this run, which must then be far better.
+  const tolerance = settings.method === "auto" ? 1e-8 : 1e-12;
+  const run = integrate(system, system.start, horizon, { tolerance });
+  const effort = 120000 / (1 + system.start.length) / Math.max(2, settings.starts.length);
+  const others = settings.starts.map((start) =>
+    integrate(system, place(system, system.start, start), horizon, { tolerance: 1e-7, effort }),
+  );
+  const steps =
+    settings.method === "auto"
+      ? null
+      : fixedSteps(system, system.start, horizon, settings.method, own("dt", spec.dt));
+
+  const framed = [run, ...others.slice(0, spec.starts.length)].flatMap(worthFraming);
+  const reach = spec.states.map((_, i) => extent([0, ...framed.map((y) => y[i])]));
+  const ceilings = spec.states.map((_, i) => ceiling(spec, system.start, i));
+  const searched = system.autonomous && system.kept.length && system.kept.length <= MOST_STATES;
+  const rests = searched ? findEquilibria(spec, field, run, reach, ceilings) : null;
+  const points = (rests ?? []).filter(({ line }) => !line).map(({ state }) => state);
+  const window = spec.states.map(({ window }, i) => {
+    if (window) return window;
+    if (spec.nonnegative && ceilings[i] < Infinity) return [0, ceilings[i]];
+    const [low, high] = extent([
+      ...reach[i],
+      ...(points.length > 8 ? [] : points.map((y) => y[i])),
+    ]);
+    const amount = spec.nonnegative || points.some((y) => y[i] > 0);
+    const room = (high - low) * (spec.nonnegative && system.kept.length > 1 ? 0 : 0.15);
+    return ranges.fit(i, [amount && low >= 0 ? 0 : low - room, high + room]);
+  });
+
+  const scene = { system, field, horizon, run, others, steps, framed, window, equilibria: rests };
+  scene.readouts = spec.readouts.map(({ label, kind }, k) => ({
+    label,
+    ...readout(kind, system.quantities[k], run),
+  }));
+  if (settings.axes.length === 2) scene.plane = computePlane(spec, scene, settings.axes);
+  return scene;
+}
+
+/** The states of a run that the axes should hold: not the last rush of one that blows up. */
+function worthFraming(run) {
+  const { states } = run.samples;
+  if (run.failure !== "blow-up") return states;
+  const limit = 10 * (largest(run.start) || 1);
+  return states.filter((y) => largest(y) <= limit);
+}
+
+/** The most that a state can hold, when it is part of a conserved total of positive things. */
+function ceiling(spec, start, i) {
+  const limits = spec.equations.totals
+    .filter((weights) => weights[i] > 0 && weights.every((weight) => weight >= 0))
+    .map((weights) => weights.reduce((sum, w, k) => sum + w * start[k], 0) / weights[i]);
+  return Math.min(...limits.filter((limit) => limit > 0));
+}
+
+function findEquilibria(spec, field, run, reach, ceilings) {
+  const widest = Math.max(...reach.map(largest)) || 1;
+  const [box, spans] = [[], []];
+  for (const i of spec.equations.kept) {
+    const size = largest(reach[i]) || widest;
+    let range = spec.states[i].window;
+    if (!range && spec.nonnegative && ceilings[i] < Infinity) range = [0, ceilings[i]];
+    box.push(range ?? (spec.nonnegative ? [0, 20 * widest] : [-4 * widest, 4 * widest]));
+    spans.push(
+      range ? range[1] - range[0] : Math.max(size, 1e-3 * widest) * (spec.nonnegative ? 1 : 2),
+    );
+  }
+  const allowed = (x) =>
+    field.whole(x).every((value, i) => {
+      const [low, high] = spec.states[i].window ?? [spec.nonnegative ? 0 : -Infinity, Infinity];
+      return value >= low - 1e-9 * widest && value <= high + 1e-9 * widest;
+    });
+  const hints = [run.start, run.at(run.end)].map(field.project);
+  // A state recovered from a total is a difference, and what should be zero comes out near it.
+  const tidy = (value, i) =>
+    !spec.equations.kept.includes(i) && Math.abs(value) < 1e-12 * widest ? 0 : value;
+  return equilibria(field, box, { hints, allowed, spans }).map((found) => ({
+    ...found,
+    state: field.whole(found.point).map(tidy),
+  }));
+}
+
+/** Arrows and nullclines mean something only if the two states decide their own rates. */
+function computePlane(spec, { system, field, window, equilibria }, axes) {
+  const { kept, inputs, lift } = spec.equations;
+  const closed = axes.every((i) => kept.includes(i) && inputs[i].every((k) => axes.includes(k)));
+  if (!closed || !system.autonomous) return { closed: false, nullclines: [], separatrices: [] };
+  const [across, up] = axes.map((i) => lift.map((row) => row[kept.indexOf(i)]));
+  const origin = place(system, system.start, new Map(axes.map((i) => [i, 0])));
+  const state = origin.slice();
+  function at(x, y) {
+    for (let i = 0; i < state.length; i++) state[i] = origin[i] + x * across[i] + y * up[i];
+    return state;
+  }
+  const box = field.project(window);
+  // A saddle on the edge of the window has nothing to divide.
+  const dividing = ({ kind, point }) =>
+    kind === "saddle" && kept.length === 2 && point.every((x, j) => x > box[j][0]);
+  return {
+    closed,
+    velocity: (x, y) => axes.map((i) => system.rates(0, at(x, y))[i]),
+    nullclines: axes.map((i) =>
+      system.factors[i].flatMap((factor) =>
+        contours((x, y) => factor(0, at(x, y)), window[axes[0]], window[axes[1]]),
+      ),
+    ),
+    separatrices:
+      equilibria
+        ?.filter(dividing)
+        .slice(0, 4)
+        .flatMap((saddle) => separatrices(system, field, saddle, box)) ?? [],
+  };
+}

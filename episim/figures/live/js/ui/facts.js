@@ -1,0 +1,117 @@
+// The words and numbers beside the plots: read-outs, equilibria, and what went wrong.
+import { eigenvalueList, number } from "../format.js";
+import { largest } from "../numerics/linear.js";
+import { element, filler } from "./dom.js";
+
+const MOST_ROWS = 6;
+
+function trouble(spec, { run, steps }) {
+  const when = `t = ${number(run.end, 3)}`;
+  if (run.failure === "blow-up") {
+    const last = run.at(run.end);
+    const i = last.findIndex((value) => Math.abs(value) === largest(last));
+    const way = last[i] > 0 ? "grows" : "falls";
+    return `The solution blows up: ${spec.states[i].label} ${way} beyond all bounds near ${when}.`;
+  }
+  if (run.failure === "undefined") {
+    return `The equations have no value at ${when} with these settings, so the solution stops there.`;
+  }
+  if (run.failure) return `The solution changes too quickly to follow here beyond ${when}.`;
+  if (steps?.failure === "effort") return "That step is too small to draw. Choose a larger one.";
+  if (steps?.failure) {
+    return `With this step the method blows up after t = ${number(steps.times.at(-1), 3)}.`;
+  }
+  return "";
+}
+
+function readouts({ readouts, steps, run, horizon }) {
+  const end = `at t = ${number(horizon)}`;
+  const shown = readouts.map(({ label, value, atEnd }) => [label, number(value), atEnd ? end : ""]);
+  if (steps) {
+    const errors = run.at(horizon).map((value, i) => steps.states.at(-1)[i] - value);
+    const failed = steps.failure || run.failure;
+    const error = errors.find((value) => Math.abs(value) === largest(errors));
+    // The accurate curve has an error of its own, and cannot measure one that is smaller.
+    const floor = 1e-11 * largest(run.at(horizon));
+    const text = Math.abs(error) < floor ? `< ${number(floor, 1)}` : number(error, 3);
+    shown.push(["Steps", failed ? "–" : number(steps.times.length - 1), ""]);
+    shown.push(["Error", failed ? "–" : text, end]);
+  }
+  return shown;
+}
+
+function equilibriumRow(scene, { state, kind, eigenvalues, line }) {
+  const tuple = (parts) => (parts.length > 1 ? `(${parts.join(", ")})` : parts[0]);
+  if (!line) {
+    const mark = kind.startsWith("stable") ? "ep-solid" : kind === "semi-stable" ? "ep-half" : "";
+    return [mark, tuple(state.map((value) => number(value, 3))), kind, eigenvalueList(eigenvalues)];
+  }
+  if (line.sheet) return ["ep-bar", "a whole surface", kind, "0 along it"];
+  const ends = [line.points[0], line.points.at(-1)].map(({ point }) => scene.field.whole(point));
+  const tiny = 2e-3 * largest(ends.flat());
+  const [from, to] = ends.map((y) =>
+    tuple(y.map((value) => number(Math.abs(value) < tiny ? 0 : value, 2))),
+  );
+  const across = new Set(
+    [line.points[0], line.points.at(-1)].map(({ across }) => number(across, 2)),
+  );
+  const rest = scene.system.kept.length === 2 ? `; ${[...across].join(" to ")} across` : "";
+  return ["ep-bar", `line from ${from} to ${to}`, kind, `0 along${rest}`];
+}
+
+function equilibriumTable({ names, rows, more }) {
+  if (!rows) return [];
+  if (!rows.length) return [element("p", {}, "There is no equilibrium in this window.")];
+  const head = [`Equilibrium ${names}`, "Kind", names.includes(",") ? "Eigenvalues" : "Slope"];
+  const row = ([mark, first, ...rest]) =>
+    element(
+      "tr",
+      {},
+      element("td", {}, element("span", { class: `ep-mark ${mark}` }), first),
+      ...rest.map((text) => element("td", {}, text)),
+    );
+  const table = element(
+    "table",
+    {},
+    element(
+      "thead",
+      {},
+      element("tr", {}, ...head.map((text) => element("th", { scope: "col" }, text))),
+    ),
+    element("tbody", {}, ...rows.map(row)),
+  );
+  return more > 0 ? [table, element("p", {}, `…and ${more} more.`)] : [table];
+}
+
+export function createFacts(spec) {
+  const numbers = element("dl", { class: "ep-readouts" });
+  const message = element("p", { class: "ep-message", role: "status" });
+  const table = element("div", { class: "ep-equilibria" });
+  const showNumbers = filler(numbers, (items) =>
+    items.map(([label, value, note]) =>
+      element(
+        "div",
+        {},
+        element("dt", {}, label),
+        element("dd", {}, value, note ? element("small", {}, ` ${note}`) : null),
+      ),
+    ),
+  );
+  const showMessage = filler(message, (text) => (text ? [text] : []));
+  const showTable = filler(table, equilibriumTable);
+  const labels = spec.states.map(({ label }) => label);
+  const names = labels.length > 1 ? `(${labels.join(", ")})` : labels[0];
+  return {
+    numbers,
+    message,
+    table,
+    show(scene) {
+      showNumbers(readouts(scene));
+      showMessage(trouble(spec, scene));
+      const rows = scene.equilibria
+        ?.slice(0, MOST_ROWS)
+        .map((found) => equilibriumRow(scene, found));
+      showTable({ names, rows, more: scene.equilibria?.length - MOST_ROWS });
+    },
+  };
+}

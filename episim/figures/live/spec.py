@@ -1,0 +1,183 @@
+"""Check what was asked of a live figure, and describe it as data for the browser."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from episim.analysis.window import checked_window, is_population
+from episim.errors import ModelError, listing, unknown_name
+from episim.figures.live.equations import describe
+from episim.figures.live.horizon import default_horizon
+from episim.figures.live.labels import label
+from episim.figures.live.readouts import read_readouts
+from episim.figures.live.sliders import applied, finite, read_sliders
+from episim.figures.style import DASHES, line_styles
+from episim.model import Model
+from episim.totals import conserved
+
+FIXED_STEP = ("euler", "heun", "rk4")
+Start = Sequence[float] | Mapping[str, float] | float
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A figure's model, with every value filled in, and the `data` that the browser reads."""
+
+    model: Model
+    data: dict[str, Any]
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Where the sliders start."""
+        return {slider["name"]: slider["value"] for slider in self.data["sliders"]}
+
+
+def specify(
+    model: Model,
+    sliders: Mapping[str, Any] | None = None,
+    *,
+    t: float | None = None,
+    window: Mapping[str, tuple[float, float]] | None = None,
+    axes: str | Sequence[str] | None = None,
+    show: str | Sequence[str] | None = None,
+    readouts: Mapping[str, Any] | None = None,
+    starts: Iterable[Start] | None = None,
+    log: bool = False,
+    method: str = "auto",
+    dt: float | None = None,
+    time_label: str = "time",
+    alt: str | None = None,
+) -> Spec:
+    """The figure that `explore` shows for these arguments."""
+    if not isinstance(model, Model):
+        raise ModelError(f"explore takes a Model, such as ep.models.sir(), not {model!r}.")
+    settings = _settings(model, t, method, dt)
+    controls = read_sliders(model, sliders, settings)
+    values = {slider.name: slider.value for slider in controls}
+    windows = checked_window(model, window)
+    model = applied(model, values)
+    model.require_params()
+    model, note = _started(model, windows)
+    horizon = values.get("t") or settings["t"] or default_horizon(model)
+
+    chosen = _axes(model, axes, windows)
+    shown = _states(model, model.states if show is None else show, "show")
+    order = [state for state in reversed(model.states) if state not in chosen] + chosen[::-1]
+    totals = conserved(model.equations, {}, order)
+    # A model in which nothing moves still needs one state.
+    totals = totals[1:] if len(totals) == len(model.states) else totals
+    numbers = read_readouts(model, readouts)
+    styles = line_styles(model.states)
+    data = {
+        "equations": describe(model, totals, values, [number.quantity for number in numbers]),
+        "states": [
+            {
+                "label": label(state),
+                "color": styles[state][0],
+                "dash": DASHES.index(styles[state][1]),
+                "window": windows.get(state),
+            }
+            for state in model.states
+        ],
+        "nonnegative": is_population(model) and all(low >= 0 for low, _ in windows.values()),
+        "sliders": [asdict(slider) for slider in controls],
+        "controls": [name for name in settings if name in values],
+        "readouts": [{"label": number.label, "kind": number.kind} for number in numbers],
+        "axes": [model.states.index(state) for state in chosen],
+        "show": [model.states.index(state) for state in shown],
+        "starts": _starts(model, starts, chosen),
+        "horizon": horizon,
+        "method": method,
+        "dt": settings.get("dt") or horizon / 20,
+        "log": bool(log),
+        "timeLabel": str(time_label),
+        "note": note,
+        "alt": _alt(shown, chosen) if alt is None else str(alt),
+    }
+    return Spec(model, data)
+
+
+def _settings(model: Model, t: Any, method: str, dt: Any) -> dict[str, float | None]:
+    """The values that belong to the solver and not to the model, yet can have sliders."""
+    if getattr(t, "ndim", 0) == 1 or isinstance(t, list | tuple | range):
+        t = max(t, default=0)
+    settings = {"t": None if t is None else finite(t, "The end time t", positive=True)}
+    if method in FIXED_STEP:
+        if "dt" in model.param_names:
+            raise ModelError(f"dt is the step of {method}. Rename the model's parameter dt.")
+        settings["dt"] = None if dt is None else finite(dt, "The step dt", positive=True)
+    elif method != "auto":
+        raise unknown_name(method, "a method", ("auto", *FIXED_STEP))
+    elif dt is not None:
+        raise ModelError('dt is the step of method="euler", "heun" or "rk4". Choose one of them.')
+    return settings
+
+
+def _started(model: Model, windows: Mapping[str, tuple[float, float]]) -> tuple[Model, str]:
+    """The model with a start for each state, and a note of those that had to be made up."""
+    made_up = {}
+    for state in model.states:
+        if state not in model.initial_expressions:
+            low, high = windows.get(state, (0.0, 1.0))
+            made_up[state] = low + 0.6 * (high - low) if state in windows else 0.5
+    model = model.with_initial(made_up)
+    model.require_initial()
+    told = listing(f"{label(state)}(0) = {value:g}" for state, value in made_up.items())
+    return model, f"The model gives no start, so this takes {told}." if made_up else ""
+
+
+def _states(model: Model, names: Any, what: str) -> list[str]:
+    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    found = [model.state_name(name) for name in listed]
+    if not found or len(set(found)) < len(found):
+        raise ModelError(f"{what} must name one or more different states, not {names!r}.")
+    return found
+
+
+def _axes(model: Model, axes: Any, windows: Mapping[str, Any]) -> list[str]:
+    """The state of the phase line, or the two of the phase plane."""
+    removed = {total.state for total in model.totals}
+    free = [state for state in model.states if state not in removed]
+    count = 2 if len(free) > 1 else 1
+    if axes is not None:
+        chosen = _states(model, axes, "axes")
+        if len(chosen) != count:
+            raise ModelError(
+                f"This model has a phase {'plane' if count == 2 else 'line'}, "
+                f"so axes must name {'two states' if count == 2 else 'one state'}."
+            )
+    elif len(windows) >= count:
+        chosen = list(windows)[:count]
+    else:
+        infected = [s for s in (model.states if count == 1 else free[1:]) if s.lower() == "i"]
+        chosen = [*free[: count - 1], *infected, *free[count - 1 :], *model.states][:count]
+    # A rate that depends on time has no one graph.
+    return chosen if count == 2 or model.autonomous else []
+
+
+def _starts(model: Model, starts: Any, axes: Sequence[str]) -> list[list[tuple[int, float]]]:
+    if isinstance(starts, Mapping | str) or not isinstance(starts, Iterable | None):
+        raise ModelError(f"Give starts as a list of points, not as {starts!r}.")
+    names = axes or model.states[:1]
+    found = []
+    for start in () if starts is None else starts:
+        if not isinstance(start, Mapping):
+            point = list(start) if isinstance(start, Iterable) else [start]
+            if len(point) != len(names):
+                raise ModelError(f"Each start needs a value for {listing(names)}, not {start!r}.")
+            start = dict(zip(names, point, strict=True))
+        found.append(
+            [
+                (model.states.index(model.state_name(name)), finite(value, f"A start for {name}"))
+                for name, value in start.items()
+            ]
+        )
+    return found
+
+
+def _alt(shown: Sequence[str], axes: Sequence[str]) -> str:
+    text = f"{listing(map(label, shown))} against time"
+    if axes:
+        shape = "plane" if len(axes) == 2 else "line"
+        text += f", beside the phase {shape} of {listing(map(label, axes))}"
+    return f"{text}."

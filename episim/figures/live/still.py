@@ -1,0 +1,71 @@
+"""The picture that stands in for a live figure in print and where scripts do not run."""
+
+import io
+from base64 import b64encode
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from episim.errors import ModelError
+from episim.figures.live.sliders import applied
+from episim.figures.live.spec import Spec
+from episim.figures.phase_line import phase_line
+from episim.figures.plot import plot
+from episim.figures.portrait import phase_portrait
+from episim.figures.style import RC
+from episim.model import Model
+from episim.simulation.solve import solve
+
+_LAYERS = ("nullclines", "trajectories", "equilibria", "triangle")
+_METADATA = ("Date", "Creator", "Format", "Type")
+
+
+def still(spec: Spec, values: Mapping[str, float], method: str) -> str | None:
+    """The figure at these values as a ``data:`` address, or None if nothing can be drawn."""
+    model = applied(spec.model, values)
+    data = spec.data | {name: values[name] for name in spec.data["controls"]}
+    horizon = data.get("t", data["horizon"])
+    # The salt and the missing date make the same figure give the same bytes.
+    with mpl.rc_context({**RC, "svg.hashsalt": "episim"}):
+        figure = Figure(figsize=(7.6, 3.4))
+        panels = figure.subplots(1, 2 if data["axes"] else 1, squeeze=False)[0]
+        # What cannot be solved is left out here; the live figure says what went wrong.
+        with suppress(ModelError):
+            _time_panel(panels[0], model, data, horizon, method)
+        if data["axes"]:
+            with suppress(ModelError):
+                _phase_panel(panels[1], model, data, horizon)
+        for panel in panels:
+            if not panel.has_data():
+                panel.remove()
+        if not figure.axes:
+            return None
+        picture = io.BytesIO()
+        figure.savefig(picture, format="svg", metadata=dict.fromkeys(_METADATA))
+    return f"data:image/svg+xml;base64,{b64encode(picture.getvalue()).decode()}"
+
+
+def _time_panel(
+    ax: Axes, model: Model, data: Mapping[str, Any], horizon: float, method: str
+) -> None:
+    shown = [model.states[i] for i in data["show"]]
+    plot(solve(model, horizon, strict=False), shown, ax=ax, log=data["log"])
+    if method != "auto":
+        plot(solve(model, horizon, method=method, dt=data["dt"]), shown, ax=ax, log=data["log"])
+    ax.set_xlabel(data["timeLabel"], parse_math=False)
+
+
+def _phase_panel(ax: Axes, model: Model, data: Mapping[str, Any], horizon: float) -> None:
+    axes = [model.states[i] for i in data["axes"]]
+    window = {model.states[i]: ends for i in data["axes"] if (ends := data["states"][i]["window"])}
+    if len(axes) == 1:
+        phase_line(model.reduce(keep=axes), window, ax=ax)
+    elif model.autonomous and sorted(data["axes"]) == data["equations"]["kept"]:
+        starts = [{model.states[i]: value for i, value in start} for start in data["starts"]]
+        starts.append({state: model.initial[state] for state in axes})
+        flat = model.reduce(keep=axes)
+        phase_portrait(flat, window, ax=ax, starts=starts, t=horizon, layers=_LAYERS, legend=False)
