@@ -7,8 +7,10 @@ from collections.abc import Iterable
 from typing import Any
 
 import matplotlib as mpl
+import sympy as sp
 from matplotlib.axes import Axes
 
+from episim.display import latex
 from episim.errors import ModelError
 
 # The hues are Okabe and Ito's, which stay apart under the common kinds of color blindness.
@@ -105,6 +107,7 @@ def use_style() -> None:
 
     The package's own drawing functions do not need it; it is for the figures that
     you draw yourself. In a notebook it also makes pictures sharp on dense screens,
+    typesets SymPy's formulas in textbook order (parameters before states),
     and stops a cell that ends in a drawing call from printing ``<Axes: ...>``.
 
     Examples
@@ -124,6 +127,7 @@ def use_style() -> None:
         # Loading the notebook's backend resets the picture format, so it goes first.
         plt.switch_backend(plt.get_backend())
         set_matplotlib_formats("retina")
+        sp.init_printing(latex_printer=latex, use_latex="mathjax", pretty_print=False)
         shell.display_formatter.ipython_display_formatter.for_type(Axes, lambda ax: None)  # type: ignore[union-attr]
     mpl.rcParams.update(RC)
 
@@ -153,7 +157,8 @@ def color(name: str) -> str:
     """
     if not isinstance(name, str) or not name:
         raise ModelError(f'color takes the name of a state, such as "I", not {name!r}.')
-    return _fixed_color(name) or PALETTE[zlib.crc32(_family(name).encode()) % len(PALETTE)]
+    kind = family(name)
+    return _COMPARTMENTS.get(kind) or PALETTE[zlib.crc32(kind.encode()) % len(PALETTE)]
 
 
 def line_styles(names: Iterable[str]) -> dict[str, tuple[str, Dash]]:
@@ -163,32 +168,28 @@ def line_styles(names: Iterable[str]) -> dict[str, tuple[str, Dash]]:
     """
     families: dict[str, list[str]] = {}
     for name in names:
-        families.setdefault(_family(name), []).append(name)
+        families.setdefault(family(name), []).append(name)
     hues: dict[str, str] = {}
     # The epidemic compartments choose first, since their colors carry meaning.
-    rank = {family: place for place, family in enumerate(_COMPARTMENTS)}
-    for family in sorted(families, key=lambda family: rank.get(family, len(rank))):
+    rank = {kind: place for place, kind in enumerate(_COMPARTMENTS)}
+    for kind in sorted(families, key=lambda kind: rank.get(kind, len(rank))):
         used = list(hues.values())
-        wanted = color(families[family][0])
-        hues[family] = wanted if wanted not in used else min(PALETTE, key=used.count)
+        wanted = color(families[kind][0])
+        hues[kind] = wanted if wanted not in used else min(PALETTE, key=used.count)
     styles: dict[str, tuple[str, Dash]] = {}
-    for family, members in families.items():
+    for kind, members in families.items():
         for name in members:
             # x1, x2, x3 alone are unrelated variables rather than one compartment in three places.
-            alone = len(families) == 1 and family not in tuple("seir")
-            hue = PALETTE[len(styles) % len(PALETTE)] if alone and members[1:] else hues[family]
+            alone = len(families) == 1 and kind not in tuple("seir")
+            hue = PALETTE[len(styles) % len(PALETTE)] if alone and members[1:] else hues[kind]
             twins = sum(other == hue for other, _ in styles.values())
             styles[name] = (hue, DASHES[twins % len(DASHES)])
     return styles
 
 
-def _family(name: str) -> str:
+def family(name: str) -> str:
     """Strip a name of what tells apart copies of one compartment: I2, I_h and Ih are all i."""
     stem = re.split(r"[_\d]", name, maxsplit=1)[0] or name
     if re.fullmatch(r"[SEIRV][A-Za-z]", stem):
         stem = stem[0]
     return _WORDS.get(stem.lower(), stem.lower())
-
-
-def _fixed_color(name: str) -> str | None:
-    return _COMPARTMENTS.get(_family(name))

@@ -1,0 +1,124 @@
+"""Write a worked solution once, and read it as typeset Markdown or as plain text."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from episim.display import latex, name_latex, number
+
+# Control characters, which no name can contain, fence the two forms of a formula in a sentence.
+_FORMULA = re.compile("\x01(.*?)\x02(.*?)\x03", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Math:
+    """A formula in both forms. In an f-string it becomes inline mathematics."""
+
+    tex: str
+    text: str
+
+    def __add__(self, other: "Math | str") -> "Math":
+        other = Math(other, other) if isinstance(other, str) else other
+        return Math(self.tex + other.tex, self.text + other.text)
+
+    def __radd__(self, other: str) -> "Math":
+        return Math(other, other) + self
+
+    def __str__(self) -> str:
+        return f"\x01{self.tex}\x02{self.text}\x03"
+
+
+APPROX = Math(r" \approx ", " ≈ ")
+
+
+def name(word: str) -> Math:
+    """The name of a state or a parameter."""
+    return Math(name_latex(word), word)
+
+
+def decimal(value: complex, digits: int = 4) -> Math:
+    """A real or complex number, rounded."""
+    text = number(value, 7 if 1e4 <= abs(value) < 1e7 and not complex(value).imag else digits)
+    return Math(re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", text), text)
+
+
+def formula(value: Any, states: Sequence[str] = ()) -> Math:
+    """A SymPy expression, or a number."""
+    if isinstance(value, Math):
+        return value
+    if not isinstance(value, sp.Basic) or value.is_Float:
+        return decimal(complex(value))
+    return Math(latex(value, states), str(value).replace("**", "^"))
+
+
+def joined(parts: Iterable[Math], separator: Math | str = ", ") -> Math:
+    """Formulas in a row."""
+    first, *rest = parts
+    for part in rest:
+        first = first + separator + part
+    return first
+
+
+def vector(parts: Iterable[Math]) -> Math:
+    """Coordinates in parentheses."""
+    return Math(r"\left(", "(") + joined(parts, Math(r",\ ", ", ")) + Math(r"\right)", ")")
+
+
+def matrix(rows: Iterable[Iterable[Any]], states: Sequence[str] = ()) -> Math:
+    """A matrix, whose plain form is a list of rows."""
+    cells = [[formula(cell, states) for cell in row] for row in rows]
+    lines = [" & ".join(cell.tex for cell in row) for row in cells]
+    body = (r" \\[4pt] " if any("frac" in line for line in lines) else r" \\ ").join(lines)
+    text = ", ".join(f"[{', '.join(cell.text for cell in row)}]" for row in cells)
+    return Math(rf"\begin{{pmatrix}} {body} \end{{pmatrix}}", f"[{text}]")
+
+
+def displayed(*lines: Math, end: str = ".") -> str:
+    """A paragraph of formulas set apart, one to a line and aligned at their equals signs."""
+    ended = [line + "," for line in lines[:-1]] + [lines[-1] + end]
+    tex = ended[0].tex
+    if len(ended) > 1:
+        rows = [re.sub(r" (=|\\approx) ", r" &\1 ", line.tex, count=1) for line in ended]
+        tex = r"\begin{aligned} " + r" \\ ".join(rows) + r" \end{aligned}"
+    return "\x04" + str(Math(tex, "\n".join(f"    {line.text}" for line in ended)))
+
+
+class Worked:
+    """A result that reads as prose: typeset in a notebook, and plain when printed."""
+
+    def _paragraphs(self) -> Sequence[str]:
+        raise NotImplementedError
+
+    @property
+    def markdown(self) -> str:
+        """The text as Markdown, with mathematics between dollar signs."""
+        return "\n\n".join(
+            _FORMULA.sub(lambda m: f"$$\n{m[1]}\n$$", paragraph[1:])
+            if paragraph.startswith("\x04")
+            else _FORMULA.sub(lambda m: f"${m[1].strip()}$", paragraph)
+            for paragraph in self._paragraphs()
+        )
+
+    def __str__(self) -> str:
+        blocks = []
+        for paragraph in self._paragraphs():
+            if paragraph.startswith("\x04"):
+                blocks.append(_FORMULA.sub(r"\2", paragraph[1:]))
+                continue
+            # A formula's spaces are hidden from the wrapping, so that it stays on one line.
+            text = _FORMULA.sub(lambda m: m[2].replace(" ", "\x05"), paragraph.replace("**", ""))
+            lines = [
+                textwrap.fill(line, 88, break_long_words=False, break_on_hyphens=False)
+                for line in text.split("\n")
+            ]
+            blocks.append("\n".join(lines).replace("\x05", " "))
+        return "\n\n".join(blocks)
+
+    __repr__ = __str__
+
+    def _repr_markdown_(self) -> str:
+        return self.markdown

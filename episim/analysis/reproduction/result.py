@@ -1,0 +1,79 @@
+"""The steps of a next-generation calculation, and how they are shown."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from episim.analysis.prose import (
+    APPROX,
+    Math,
+    Worked,
+    decimal,
+    displayed,
+    formula,
+    matrix,
+    name,
+    vector,
+)
+from episim.errors import listing
+from episim.model import Model
+
+
+@dataclass(frozen=True, repr=False)
+class NextGeneration(Worked):
+    """What ``r0(model, infected, details=True)`` returns.
+
+    Attributes
+    ----------
+    r0 : sympy.Expr
+        The largest eigenvalue of `K`.
+    F, V, K : sympy.Matrix
+        New infections, transitions and :math:`K = FV^{-1}`, in the order of `infected`.
+    infected : tuple of str
+    disease_free : mapping
+        Each state's value where the matrices are taken. One that does not matter may be free.
+    new_infections, transitions : mapping
+        For each infected state, the two rates whose difference is its equation.
+    notes : tuple of str
+        What had to be assumed.
+    model : Model
+    """
+
+    r0: sp.Expr
+    F: sp.ImmutableMatrix
+    V: sp.ImmutableMatrix
+    K: sp.ImmutableMatrix
+    infected: tuple[str, ...]
+    disease_free: Mapping[str, sp.Expr]
+    new_infections: Mapping[str, sp.Expr]
+    transitions: Mapping[str, sp.Expr]
+    notes: tuple[str, ...]
+    model: Model
+
+    def _paragraphs(self) -> list[str]:
+        states = self.model.states
+        new, other = Math(r"\mathcal{F}", "new"), Math(r"\mathcal{V}", "transitions")
+        where = vector(map(name, states)) + " = " + vector(map(formula, self.disease_free.values()))
+        columns = [
+            label + " = " + matrix([[rate] for rate in rates.values()], states)
+            for label, rates in ((new, self.new_infections), (other, self.transitions))
+        ]
+        answer = name("R0") + " = " + formula(self.r0)
+        value = self.model.value(self.r0)
+        if isinstance(value, float) and not self.r0.is_Integer and not self.r0.is_Float:
+            answer += (" = " if float(f"{value:.6g}") == value else APPROX) + decimal(value, 6)
+        return [
+            " ".join([f"**Disease-free state.** {where}.", *self.notes]),
+            f"**New infections and transitions.** Write the rate of change of "
+            f"{listing(str(name(state)) for state in self.infected)} as {new + ' - ' + other}, "
+            "the new infections less everything else:",
+            displayed(*columns),
+            "**Linearization.** Their derivatives at the disease-free state are",
+            displayed("F = " + matrix(self.F.tolist()), "V = " + matrix(self.V.tolist())),
+            "**Next generation.** Each column counts the new infections, of every kind, that one "
+            "case of that kind causes before it ends:",
+            displayed(Math("K = FV^{-1} = ", "K = F V^-1 = ") + matrix(self.K.tolist())),
+            "The reproduction number is its largest eigenvalue,",
+            displayed(answer),
+        ]

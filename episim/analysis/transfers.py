@@ -1,0 +1,174 @@
+"""Read any model as movements between compartments, even one typed as equations."""
+
+import cmath
+import zlib
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations
+
+import sympy as sp
+
+from episim.model import Model
+
+Piece = tuple[str, sp.Expr]  # A state, and the size of something that it gains or loses.
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """The net effect of one process: how many each event takes from and gives to each state."""
+
+    sources: dict[str, int]
+    targets: dict[str, int]
+    rate: sp.Expr
+    typed_rate: sp.Expr
+    label: str
+    inferred: bool
+
+
+def transfers(model: Model) -> list[Transfer]:
+    """The model's flows, followed by those that the terms of its equations imply.
+
+    A loss from one state that equals a gain to another is a transfer between them. Other
+    terms enter from, or leave to, the outside. Together they always add up to the equations.
+    """
+    found = []
+    for flow in model.flows:
+        changes = {name: flow.change(name) for name in model.states}
+        sources = {name: -change for name, change in changes.items() if change < 0}
+        targets = {name: change for name, change in changes.items() if change > 0}
+        found.append(Transfer(sources, targets, flow.rate, flow.typed_rate, flow.label, False))
+    by_flows = {name for flow in model.flows for name in (*flow.consumed, *flow.produced)}
+    states = {sp.Symbol(name) for name in model.states}
+    gains: list[Piece] = []
+    losses: list[Piece] = []
+    for name in model.states:
+        if name not in by_flows:
+            for term in _split(model.equations[name], states):
+                if sign(term) < 0:
+                    losses.append((name, tidy_signs(-term)))
+                elif term != 0:
+                    gains.append((name, tidy_signs(term)))
+    totals = {
+        value: sp.Symbol(name)
+        for name, value in model.derived.items()
+        if value.is_Add and value.free_symbols <= states
+    }
+    for source, target, rate in _paired(losses, gains):
+        ends = [{name: 1} if name else {} for name in (source, target)]
+        label = f"{source} -> {target}".strip()
+        found.append(Transfer(ends[0], ends[1], rate, rate.xreplace(totals), label, True))
+    return found
+
+
+def sign(expression: sp.Expr) -> int:
+    """The sign that a modeler means by a term, taking names as positive and fractions as below 1.
+
+    It is 0 for a difference, such as ``a - b``, that could go either way.
+    """
+    if expression.is_number:
+        return -1 if expression.is_negative else 1
+    if expression.is_Mul:
+        return -1 if [sign(factor) for factor in expression.args].count(-1) % 2 else 1
+    if expression.is_Pow and expression.exp.is_odd:
+        return sign(expression.base)
+    if expression.is_Add:
+        signs = [sign(term) for term in expression.args]
+        if len(set(signs)) == 1:
+            return signs[0]
+        constant = expression.as_coeff_Add()[0]
+        if constant:
+            return sign(constant)
+        # N - I - R: one whole, less its parts.
+        return 0 if len(signs) == 2 else next((s for s in (1, -1) if signs.count(s) == 1), 0)
+    return 1
+
+
+def tidy_signs(product: sp.Expr) -> sp.Expr:
+    """Turn ``-a*(p - 1)`` into ``a*(1 - p)``."""
+    coefficient, factors = product.as_coeff_mul()
+    kept = []
+    for factor in factors:
+        base, power = factor.as_base_exp()
+        if base.is_Add and power.is_integer:
+            wrong = sign(base) < 0 or (sign(base) == 0 and coefficient < 0 and power.is_odd)
+            if wrong:
+                factor, coefficient = (-base) ** power, coefficient * (-1) ** power
+        kept.append(factor)
+    mixed = [
+        k for k, factor in enumerate(kept) if factor.is_Add and {*map(sign, factor.args)} >= {1, -1}
+    ]
+    if coefficient < 0 and mixed and not kept[mixed[0]].as_coeff_Add()[0]:
+        kept[mixed[0]], coefficient = -kept[mixed[0]], -coefficient
+    return sp.Mul(coefficient, *kept)
+
+
+def _split(expression: sp.Expr, states: set[sp.Symbol]) -> list[sp.Expr]:
+    """Break a rate of change into processes, leaving whole the sums that are one quantity."""
+    if expression.is_Add:
+        return [piece for term in expression.args for piece in _split(term, states)]
+    factors = sp.Mul.make_args(expression)
+    for k, factor in enumerate(factors):
+        if factor.is_Add:
+            rest = sp.Mul(*factors[:k], *factors[k + 1 :])
+            if _is_several_processes(factor, rest, states):
+                return [piece for term in factor.args for piece in _split(term * rest, states)]
+    return [expression]
+
+
+def _is_several_processes(total: sp.Expr, rest: sp.Expr, states: set[sp.Symbol]) -> bool:
+    """Tell ``(beta*S - gamma)*I`` and ``(gamma + mu)*I`` from ``(1 - x)*y`` and ``(I + A)*S``."""
+    outer = sign(rest) or 1
+    constant = {outer * sign(term) for term in total.args if not term.free_symbols & states}
+    varying = {outer * sign(term) for term in total.args if term.free_symbols & states}
+    if not varying:
+        if len(constant) == 1:
+            return sign(total * rest) < 0
+        return not total.as_coeff_Add()[0]
+    if not constant:
+        return len(varying) > 1
+    return not (constant == {1} and varying == {-1} and rest.free_symbols & states)
+
+
+def _paired(losses: list[Piece], gains: list[Piece]) -> list[tuple[str, str, sp.Expr]]:
+    """Match losses with gains, and give (source, target, rate) with "" for the outside."""
+    paired = []
+    for count in (1, 2, 3):
+        for wholes, parts, forward in ((losses, gains, True), (gains, losses, False)):
+            for whole in list(wholes):
+                for name, rate in _shares(whole, parts, count):
+                    parts.remove((name, rate))
+                    ends = (whole[0], name) if forward else (name, whole[0])
+                    paired.append((*ends, rate))
+                    if whole in wholes:
+                        wholes.remove(whole)
+    births = [("", name, rate) for name, rate in gains]
+    return paired + births + [(name, "", rate) for name, rate in losses]
+
+
+def _shares(whole: Piece, parts: list[Piece], count: int) -> tuple[Piece, ...]:
+    """Some `count` parts, in other states, that add up to the whole."""
+    name, rate = whole
+    related = [
+        (other, size)
+        for other, size in parts
+        if other != name and size.free_symbols & rate.free_symbols
+    ]
+    for group in combinations(related[: 60 // count**2 + 2], count):
+        sizes = [size for _, size in group]
+        close = cmath.isclose(sample(rate), sum(map(sample, sizes)))
+        if close and (sizes == [rate] or sp.expand(rate - sum(sizes)) == 0):
+            return group
+    return ()
+
+
+def arbitrary(symbol: sp.Symbol) -> sp.Expr:
+    """A fixed value between 0.1 and 0.5 for a name, unrelated to that of any other."""
+    return sp.Rational(10**5 + zlib.crc32(symbol.name.encode()) ** 2 % 399_989, 10**6)
+
+
+@lru_cache(maxsize=1024)
+def sample(expression: sp.Expr) -> complex:
+    """The value at an arbitrary point, which rules out most identities far faster than algebra."""
+    point = {symbol: sp.Float(arbitrary(symbol)) for symbol in expression.free_symbols}
+    value = sp.sympify(expression.xreplace(point)).evalf()
+    return complex(value) if value.is_finite else cmath.nan
