@@ -5,6 +5,8 @@ import copy
 import math
 import re
 import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -93,8 +95,8 @@ def load_master(path: Path) -> Master:
     reference: dict[str, Any] = {}
     parsed: list[tuple[NotebookNode, list[Region]]] = []
     private = []
-    for number, cell in enumerate(source.cells, 1):
-        with _Blame(path, cell, number):
+    for cell in source.cells:
+        with _blaming(path, cell):
             if "reference" in cell.metadata.get("tags", []):
                 exec(compile(cell.source, path.name, "exec"), reference)
                 private.append(cell.source)
@@ -109,12 +111,14 @@ def load_master(path: Path) -> Master:
 
     title, group_size = _title(path, parsed), _group_size(path, source)
     reference.setdefault("expect", expect)
+    given = "\n".join(c.source for c, _ in parsed if role(c) == "given" and c.cell_type == "code")
+    given = re.sub(r"(?m)^%.*", "", given)
     released, rubrics, model_answers, checked = {}, {}, {}, []
     for cell, regions in parsed:
         private += [region.text for region in regions if region.kind]
         if role(cell) == "check":
-            with _Blame(path, cell):
-                sealed = seal_cell(_text(regions, None), _text(regions, HIDDEN), reference)
+            with _blaming(path, cell):
+                sealed = seal_cell(_text(regions, None), _text(regions, HIDDEN), reference, given)
             private.append(_text(regions, None))
             cell.source, released[cell.id] = sealed.graded, sealed.visible
             checked += sealed.names
@@ -145,22 +149,16 @@ def load_master(path: Path) -> Master:
     return Master(path.stem, title, group_size, notebook, released, rubrics, model_answers, secrets)
 
 
-class _Blame:
+@contextmanager
+def _blaming(path: Path, cell: NotebookNode) -> Iterator[None]:
     """Say which cell of which master an error came from."""
-
-    def __init__(self, path: Path, cell: NotebookNode, number: int | None = None) -> None:
-        flags = cell.metadata.get("nbgrader")
-        named = flags.get("grade_id") if isinstance(flags, dict) else None
-        start = cell.source.strip().partition("\n")[0][:40]
-        self.place = f"{path.name}, cell " + (str(named) if named else f'{number} ("{start}")')
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if isinstance(error, Exception):
-            cause = "" if isinstance(error, CourseError) else f"{type(error).__name__}: "
-            raise CourseError(f"{self.place}: {cause}{error}") from None
+    start = cell.source.strip().partition("\n")[0][:40]
+    name = cell_id(cell) if role(cell) != "text" else f'"{start}"'
+    try:
+        yield
+    except Exception as error:
+        cause = "" if isinstance(error, CourseError) else f"{type(error).__name__}: "
+        raise CourseError(f"{path.name}, cell {name}: {cause}{error}") from None
 
 
 def _read(path: Path) -> NotebookNode:

@@ -28,9 +28,10 @@ class SealedCell:
     names: list[str]
 
 
-def seal_cell(visible: str, hidden: str, reference: dict[str, Any]) -> SealedCell:
+def seal_cell(visible: str, hidden: str, reference: dict[str, Any], given: str) -> SealedCell:
     """Evaluate each expectation among the `reference` names, and write both versions of the cell.
 
+    `given` is the code of the lab's locked cells, whose names plain hidden code may use.
     Comments are dropped from the visible part, since an author's may well quote the answer.
     """
     shown, strict, names = ["from episim.labs import check"], [], []
@@ -45,7 +46,7 @@ def seal_cell(visible: str, hidden: str, reference: dict[str, Any]) -> SealedCel
                     shown.append(f"check({arguments})")
                 names.append(_name(call))
             elif is_hidden:
-                _refuse_reference_names(statement, code, reference)
+                _refuse_reference_names(statement, f"{given}\n{code}", reference)
                 strict.append(ast.unparse(statement))
             else:
                 raise CourseError(

@@ -3,6 +3,7 @@
 Formulas are compared by their values at fixed sample points, so no rearrangement matters.
 """
 
+import contextlib
 import hashlib
 import re
 from dataclasses import dataclass, field
@@ -103,21 +104,20 @@ def _array(form: Form, value: Any) -> list[Item]:
     return [[_values(form, entry) for entry in _entries(form, value)]]
 
 
+def members(form: Form, value: Any) -> list[Any]:
+    """The items of an unordered answer. A lone item need not be in a list."""
+    listed = None if isinstance(value, dict) else reading.parts(value)
+    if listed is None:
+        return [value]
+    with contextlib.suppress(Unreadable):
+        if listed and form.shape and len(listed) > 1 and reading.array(listed)[0] == form.shape:
+            return [listed]
+    return listed
+
+
 def _unordered(form: Form, value: Any) -> list[Item]:
-    members = [value] if isinstance(value, dict) else reading.parts(value)
-    if members is None:
-        members = [value]
-    elif members and form.shape and _is_one_item(form, members):
-        members = [members]
     subject = "list entries that are each"
-    return [[_values(form, e) for e in _entries(form, member, subject)] for member in members]
-
-
-def _is_one_item(form: Form, members: list[Any]) -> bool:
-    try:
-        return reading.array(members)[0] == form.shape
-    except Unreadable:
-        return False
+    return [[_values(form, e) for e in _entries(form, m, subject)] for m in members(form, value)]
 
 
 def _projector(vector: np.ndarray) -> np.ndarray:

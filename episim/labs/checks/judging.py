@@ -37,7 +37,7 @@ def attempt(label: str, action: Callable[[], Any]) -> Any:
     except NotImplementedError:
         raise Unanswered from None
     except (Exception, SystemExit) as error:
-        if isinstance(error, TypeError) and "ellipsis" in str(error):
+        if isinstance(error, TypeError | AttributeError) and "ellipsis" in str(error):
             raise Unanswered from None
         raise Wrong(f"{label} stopped with {type(error).__name__}: {str(error)[:300]}") from None
 

@@ -12,6 +12,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from episim.errors import ModelError, listing
+from episim.text.expressions import Scope
+from episim.text.syntax import parse_expression
+from episim.text.tokens import tokenize
 
 MOST_ENTRIES = 10_000
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
@@ -116,16 +119,12 @@ def scalar(value: Any) -> sp.Expr:
 
 
 def _parse(text: str) -> sp.Expr:
-    from episim.model import Model
-
-    formula = text.rpartition("=")[2] if not re.search("[<>]", text) else text
-    if re.search(r"[;#]", formula):
-        raise Unreadable(f'holds "{text.strip()}", which is not a single formula.')
+    # What follows the sign in "S = rho/beta" is the answer.
+    formula = text if re.search("[<>]", text) else text.rpartition("=")[2]
     try:
-        return Model(f"answer' = {' '.join(formula.split())}").equations["answer"]
+        return Scope().build(parse_expression(tokenize(" ".join(formula.split()))))
     except ModelError as error:
-        reason = re.sub(r"^line \d+[^:]*: ", "", str(error))
-        raise Unreadable(f'holds "{text.strip()}", which cannot be read: {reason}') from None
+        raise Unreadable(f'holds "{text.strip()[:80]}", which cannot be read: {error}') from None
 
 
 def array(value: Any, names: Sequence[str] = ()) -> tuple[list[int], list[sp.Expr]]:

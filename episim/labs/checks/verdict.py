@@ -7,13 +7,13 @@ import io
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from episim.errors import closest
 from episim.labs.checks.fingerprint import unpack
 from episim.labs.checks.judging import Wrong, attempt, judge
 from episim.labs.checks.reading import Unanswered
+from episim.labs.checks.typeset import typeset
 from episim.labs.expect import Expectation
 
 Answer = str | Callable[[], Any]
@@ -30,6 +30,7 @@ class Verdict:
     name: str
     status: str
     message: str
+    formulas: list[str] = field(default_factory=list)
 
 
 class _Sink(io.TextIOBase):
@@ -63,9 +64,9 @@ def _quietly() -> Iterator[None]:
 def _look_up(name: str, namespace: Mapping[str, Any]) -> Any:
     if name in namespace:
         return namespace[name]
-    guess = closest(name, (known for known in namespace if known.lower() == name.lower()))
-    if guess:
-        raise Wrong(f"{name} is not defined, but {guess} is. Capitals matter.")
+    for known in namespace:
+        if known.lower() == name.lower():
+            raise Wrong(f"{name} is not defined, but {known} is. Capitals matter.")
     raise Unanswered
 
 
@@ -78,25 +79,25 @@ def assess(
         key = unpack(expected) if isinstance(expected, str) else expected.key
     except ValueError as error:
         return Verdict(name, "wrong", f"{name} {error}")
+    value = None
     try:
         with _quietly():
             if isinstance(answer, str):
                 value = _look_up(answer, namespace)
             else:
-                needed = inspect.getclosurevars(answer).unbound
-                if label in needed:
+                if label in inspect.getclosurevars(answer).unbound:
                     raise Unanswered
                 value = attempt(name, answer)
             judge(name, value, key)
     except Unanswered:
         return Verdict(name, "unanswered", f"{name} is not answered yet.")
     except Wrong as error:
-        return Verdict(name, "wrong", str(error))
+        return Verdict(name, "wrong", str(error), typeset(value, key))
     except Exception as error:
         # An answer can be any object at all, and reading it can fail in any way.
         reason = f"{name} is not in the form that the question asks for ({type(error).__name__})."
         return Verdict(name, "wrong", reason)
-    return Verdict(name, "correct", f"{name} is correct.")
+    return Verdict(name, "correct", f"{name} is correct.", typeset(value, key))
 
 
 def check(answer: Answer, expected: Expectation | str, *, label: str | None = None) -> None:

@@ -1,0 +1,107 @@
+"""Lay a reviewed notebook out as a report: members, answers in order, and then the code."""
+
+import base64
+import re
+from dataclasses import astuple
+
+from nbformat import NotebookNode
+
+from episim.labs.cells import TEXT_STUB, cell_id, is_blank, points, question, role
+from episim.labs.members import COLUMNS, holds_members
+from episim.labs.report.mathematics import string
+from episim.labs.report.prose import Prose, joined
+from episim.labs.report.typesetter import Typesetter
+from episim.labs.review import Review, verdicts
+
+KEYWORD = "episim lab report"
+_MOST_LINES = 40
+_LONGEST_LINE = 400
+
+
+def document(reviewed: Review, typesetter: Typesetter, paper: str) -> str:
+    """The Typst source that follows the template."""
+    rows = [COLUMNS, *map(astuple, reviewed.members)]
+    members = ", ".join(f"({', '.join(map(string, row))})" for row in rows)
+    title = string(reviewed.title)
+    pieces = [
+        f"show: report.with({title}, ({members},), {string(paper)}, {string(KEYWORD)})",
+    ]
+    listings = []
+    for cell in reviewed.notebook.cells:
+        if "instructions" in cell.metadata.get("tags", []) or holds_members(cell):
+            continue
+        if cell.cell_type == "markdown":
+            pieces += _markdown(cell, reviewed, typesetter)
+        elif cell.cell_type == "raw":
+            pieces.append(f"printed({string(cell.source)})")
+        elif role(cell) == "check":
+            pieces += [_verdict(verdict, typesetter) for verdict in verdicts(cell)]
+        else:
+            shown = [_output(output, reviewed, typesetter) for output in cell.outputs]
+            pieces += shown or (["unanswered()"] if role(cell) == "manual" else [])
+            if not is_blank(cell):
+                place = "Added cell" if role(cell) == "text" else question(cell_id(cell))
+                listings.append((place, _without_markers(cell.source)))
+    if listings:
+        pieces += ["pagebreak(weak: true)", 'heading(level: 1, "Appendix: code")']
+    for k, (place, code) in enumerate(listings):
+        label = "none" if k and listings[k - 1][0] == place else string(place)
+        pieces.append(f"listing({label}, {string(code)})")
+    return "#" + joined(pieces)
+
+
+def _without_markers(source: str) -> str:
+    return re.sub(r"(?m)^[ \t]*### (BEGIN|END) SOLUTION\n?", "", source).strip("\n")
+
+
+def _markdown(cell: NotebookNode, reviewed: Review, typesetter: Typesetter) -> list[str]:
+    is_question = role(cell) == "task" or str(cell.get("id")).startswith("text-")
+    if is_blank(cell):
+        blank = "unanswered()" if points(cell) else 'aside("None.")'
+        return [blank] if role(cell) in ("manual", "answer") else []
+    source = _without_markers(cell.source.replace(TEXT_STUB, ""))
+    if is_question:
+        source = re.sub(r"\A\s*# .*", "", source)
+    prose = Prose(typesetter, cell.get("attachments", {}), reviewed.path.parent, not is_question)
+    return [
+        f"prompt({block})" if is_question and not is_heading else f"answer({block})"
+        for is_heading, block in prose.blocks(source)
+    ]
+
+
+def _verdict(verdict: dict, typesetter: Typesetter) -> str:
+    formulas = [typesetter.formula(rf"\displaystyle {f}", False) for f in verdict["formulas"]]
+    shown = "".join(f"{formula}, " for formula in formulas)
+    return f"result({string(verdict['name'])}, {string(verdict['status'])}, ({shown}))"
+
+
+def _output(output: NotebookNode, reviewed: Review, typesetter: Typesetter) -> str:
+    if output.output_type == "error":
+        return f"failure({string(_shortened(f'{output.ename}: {output.evalue}'))})"
+    if output.output_type == "stream":
+        return f"printed({string(_shortened(output.text))})" if output.name == "stdout" else "[]"
+    data = output.get("data", {})
+    if "image/svg+xml" in data:
+        return typesetter.picture(data["image/svg+xml"].encode(), "of a figure", is_figure=True)
+    for kind in ("image/png", "image/jpeg"):
+        if kind in data:
+            return typesetter.picture(base64.b64decode(data[kind]), "of a figure", is_figure=True)
+    if "application/vnd.jupyter.widget-view+json" in data:
+        return typesetter.missing("A live figure", "Draw a still one with matplotlib or ep.plot.")
+    for kind in ("text/markdown", "text/latex"):
+        if kind in data:
+            prose = Prose(typesetter, {}, reviewed.path.parent, is_answer=True)
+            return joined(f"answer({block})" for _, block in prose.blocks(data[kind]))
+    text = data.get("text/plain", "")
+    # The value of a plotting call that happened to come last in its cell is not a result.
+    if re.match(r"[\[(]?(<matplotlib\.|<Axes|<Figure|Text\()", text):
+        return "[]"
+    return f"printed({string(_shortened(text))})"
+
+
+def _shortened(text: str) -> str:
+    lines = re.sub(r"\x1b\[[0-9;]*[A-Za-z]", "", text).rstrip().splitlines()
+    kept = [line[:_LONGEST_LINE] + "…" * (len(line) > _LONGEST_LINE) for line in lines]
+    if len(kept) > _MOST_LINES:
+        kept[_MOST_LINES:] = [f"… and {len(kept) - _MOST_LINES} more lines"]
+    return "\n".join(kept)
