@@ -63,6 +63,7 @@ sphinx:
     myst_heading_anchors: 3
     myst_update_mathjax: false
     mathjax3_config:
+      chtml: {matchFontHeight: false, scale: 1.04}
       tex:
         inlineMath: [['\(', '\)'], ['$', '$']]
       options:

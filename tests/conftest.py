@@ -1,6 +1,8 @@
-"""Chromium, cut off from every host but this one, for the tests that need a browser."""
+"""Shared fixtures: Chromium cut off from every host but this one, git, and the book's pages."""
 
+import os
 import shutil
+import subprocess
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -9,6 +11,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import pytest
+import yaml
 from playwright.sync_api import Browser, Page, Route, sync_playwright
 
 LOCAL_HOSTS = {"localhost", "127.0.0.1", "::1"}
@@ -53,7 +56,9 @@ def new_tab(browser: Browser) -> Callable[..., Any]:
 
     @contextmanager
     def opened(address: Path | str | None = None, **options: Any) -> Iterator[Tab]:
-        with browser.new_context(**{"viewport": {"width": 1280, "height": 900}} | options) as context:
+        with browser.new_context(
+            **{"viewport": {"width": 1280, "height": 900}} | options
+        ) as context:
             context.set_default_timeout(120_000)
             tab = Tab(context.new_page())
 
@@ -86,3 +91,37 @@ def open_tab(new_tab: Callable[..., Any]) -> Iterator[Callable[..., Tab]]:
 
         yield opened
     assert [url for tab in tabs for url in tab.outside] == []
+
+
+@pytest.fixture(scope="session")
+def root(pytestconfig: pytest.Config) -> Path:
+    """The checkout."""
+    return pytestconfig.rootpath
+
+
+@pytest.fixture(scope="session")
+def git() -> Callable[..., None]:
+    """``git(folder, *arguments)``, unaffected by the settings of whoever runs the tests."""
+    plain = os.environ | {"GIT_CONFIG_GLOBAL": os.devnull, "GIT_CONFIG_NOSYSTEM": "1"}
+    author = ["-c", "user.name=Instructor", "-c", "user.email=instructor@example.edu"]
+
+    def run(folder: Path, *arguments: str) -> None:
+        command = ["git", *author, *arguments]
+        subprocess.run(command, cwd=folder, env=plain, check=True, capture_output=True)
+
+    return run
+
+
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    """Run a test once for each `page_name` in `_toc.yml`, or for each numbered `chapter_name`."""
+    wanted = {"page_name", "chapter_name"}.intersection(metafunc.fixturenames)
+    if not wanted:
+        return
+    toc = yaml.safe_load((metafunc.config.rootpath / "_toc.yml").read_text(encoding="utf-8"))
+    entries = [(entry["file"], part) for part in toc["parts"] for entry in part["chapters"]]
+    names = {
+        "page_name": [toc["root"], *(name for name, _ in entries)],
+        "chapter_name": [name for name, part in entries if part.get("numbered")],
+    }
+    for argument in wanted:
+        metafunc.parametrize(argument, names[argument], scope="module")

@@ -55,7 +55,9 @@ def _run_sphinx(folder: Path, pages: Path) -> int:
             raise_on_invalid=True,
         )
     except (YAMLError, ValidationError) as error:
-        raise CourseError(f"_config.yml cannot be used: {getattr(error, 'message', error)}") from None
+        raise CourseError(
+            f"_config.yml cannot be used: {getattr(error, 'message', error)}"
+        ) from None
 
     if not color_terminal():
         nocolor()

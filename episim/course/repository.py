@@ -40,7 +40,11 @@ class Repository:
     def hub_link(self, hub: str, notebook: str) -> str:
         """Have nbgitpuller fetch the repository on a JupyterHub and open `notebook`."""
         folder = self.url.rsplit("/", 1)[-1]
-        query = {"repo": self.url, "branch": self.branch, "urlpath": f"lab/tree/{folder}/{notebook}"}
+        query = {
+            "repo": self.url,
+            "branch": self.branch,
+            "urlpath": f"lab/tree/{folder}/{notebook}",
+        }
         return f"{hub.rstrip('/')}/hub/user-redirect/git-pull?{urlencode(query, quote_via=quote)}"
 
 
@@ -63,7 +67,9 @@ def find_repository(folder: Path, url: str = "", branch: str = "") -> Repository
         address = None if _holds_solutions(folder) else _remote(folder)
         if address is None:
             return None
-    return Repository(address, branch or _git(folder, "branch", "--show-current") or _DEFAULT_BRANCH)
+    return Repository(
+        address, branch or _git(folder, "branch", "--show-current") or _DEFAULT_BRANCH
+    )
 
 
 def web_address(remote: str) -> str | None:

@@ -1,0 +1,56 @@
+# README.md gives the plain commands behind these targets; docs/development.md explains them.
+
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install -c requirements.txt
+
+# Node comes from a wheel in the environment.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: book lab test lint test-slow chromium pin clean
+
+book: .venv/installed
+	$(BIN)/episim build
+
+lab: .venv/installed
+	$(BIN)/jupyter lab chapters/index.md --ServerApp.root_dir=. $(LAB_OPTIONS)
+
+test: lint chromium
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: .venv/installed-dev node_modules/.package-lock.json
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/npm run --silent lint
+
+test-slow: chromium
+	$(BIN)/pytest -n auto --maxprocesses 4 -m slow tests/slow
+
+chromium: .venv/installed-dev
+	@sh .ci/chromium
+
+# Keeps the pins that still fit pyproject.toml; `make pin UPGRADE=--upgrade` moves them all.
+pin: .venv/installed
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --quiet \
+		--no-annotate --custom-compile-command "make pin" -o requirements.txt $(UPGRADE)
+
+clean:
+	rm -rf _build
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "This needs Python 3.11 or later. Name one: make book PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv .venv || { rm -f $@; exit 1; }
+
+.venv/installed: pyproject.toml requirements.txt | $(BIN)/python
+	$(INSTALL) -e ".[book,grade,lab]"
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(INSTALL) -e ".[dev]"
+	touch $@
+
+node_modules/.package-lock.json: package-lock.json | .venv/installed-dev
+	$(BIN)/npm ci --no-audit --no-fund

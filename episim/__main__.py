@@ -1,0 +1,6 @@
+"""``python -m episim`` is the ``episim`` command."""
+
+from episim.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

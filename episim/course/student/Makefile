@@ -1,0 +1,17 @@
+# README.md gives the plain commands behind these targets.
+
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: book lab
+
+book: .venv/installed
+	$(BIN)/episim build
+
+lab: .venv/installed
+	$(BIN)/jupyter lab chapters/index.md --ServerApp.root_dir=. $(LAB_OPTIONS)
+
+.venv/installed: pyproject.toml requirements.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -c requirements.txt -e ".[book,lab]"
+	touch $@

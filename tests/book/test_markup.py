@@ -1,0 +1,115 @@
+"""What can be read from the built pages without a browser."""
+
+import re
+from urllib.parse import unquote, urlsplit
+
+import jupytext
+import nbformat
+import pytest
+
+import episim as ep
+
+pytestmark = pytest.mark.xdist_group("book")
+
+
+@pytest.fixture
+def page(book, markup, page_name):
+    return markup(book / f"{page_name}.html")
+
+
+@pytest.fixture
+def chapter(book, markup, chapter_name):
+    return markup(book / f"{chapter_name}.html").article
+
+
+def code_of(notebook):
+    return [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def test_every_internal_link_reaches_a_file_and_an_anchor(book, markup, page, page_name):
+    here = book / f"{page_name}.html"
+    broken = []
+    for tag in page.select("[href], [src]"):
+        link = urlsplit(tag.get("href") or tag.get("src") or "")
+        if link.scheme or link.netloc:
+            continue
+        target = (here.parent / unquote(link.path)).resolve() if link.path else here
+        if not (target.is_file() and target.is_relative_to(book.resolve())) or (
+            link.fragment and not markup(target).find(id=unquote(link.fragment))
+        ):
+            broken.append(link.geturl())
+    assert broken == []
+
+
+def test_every_image_says_what_it_shows(page):
+    # Sphinx writes the file's name where no alt text was given.
+    described = re.compile(r"\S+ \S+ \S+")
+    images = page.article.select("img")
+    assert [
+        image["src"][:80] for image in images if not described.search(image.get("alt", ""))
+    ] == []
+
+
+def test_no_output_is_stderr_a_traceback_a_progress_bar_or_a_bare_object(page):
+    assert page.select(".output.stderr, .output.traceback, .cell_output progress") == []
+    litter = re.compile(r"Traceback \(most|\d+%\||it/s\]|<Axes|<matplotlib\.|<Figure| at 0x")
+    assert [out.text for out in page.select(".cell_output pre") if litter.search(out.text)] == []
+
+
+def test_a_page_with_code_cells_downloads_as_a_notebook_of_the_same_code(
+    root, book, page, page_name
+):
+    (source,) = root.glob(f"{page_name}.*")
+    code = code_of(jupytext.read(source))
+    links = page.select("a.btn-download-notebook")
+    assert len(links) == bool(code)
+    for link in links:
+        notebook = nbformat.read((book / page_name).parent / link["href"], as_version=4)
+        nbformat.validate(notebook)
+        assert notebook.metadata.kernelspec.name == "python3"
+        assert code_of(notebook) == code
+
+
+def test_a_chapter_has_five_exercises_each_with_a_folded_solution(chapter):
+    exercises = [f"#{box['id']}" for box in chapter.select("div.exercise")]
+    solved = [link["href"] for link in chapter.select(".solution.dropdown > .admonition-title > a")]
+    assert len(exercises) >= 5
+    assert solved == exercises
+
+
+def test_a_chapter_closes_with_a_folded_cell_of_checks(chapter):
+    last = chapter.select("div.cell")[-1]
+    assert "tag_hide-cell" in last["class"]
+    assert last.find_parent(class_="solution") is None
+    assert "assert" in last.pre.text
+    assert "checks" in last.summary.text
+
+
+def test_a_chapter_has_a_live_figure(chapter):
+    assert chapter.select(".episim-live")
+
+
+@pytest.mark.parametrize("name", ["index", "playground"])
+def test_the_front_page_and_the_playground_have_a_live_figure(book, markup, name):
+    assert markup(book / "chapters" / f"{name}.html").select(".episim-live")
+
+
+def test_chapters_are_numbered_straight_through_the_parts(book, markup):
+    links = markup(book / "chapters" / "index.html").select("nav.bd-links li.toctree-l1 > a")
+    numbers = [int(found[1]) for link in links if (found := re.match(r"(\d+)\. ", link.text))]
+    assert numbers[:1] == [1]
+    assert numbers == list(range(1, len(numbers) + 1))
+
+
+def test_the_labs_are_shown_unexecuted(book, markup):
+    labs = [markup(path) for path in book.glob("exercises/*.html")]
+    assert labs
+    assert all(lab.select(".cell_input") and not lab.select(".cell_output") for lab in labs)
+
+
+def test_the_reference_has_every_public_name(book, markup):
+    reference = markup(book / "chapters" / "reference.html")
+    modules = {"models": ep.models, "datasets": ep.datasets}
+    names = [name for name in ep.__all__ if name not in modules]
+    names += [f"{prefix}.{name}" for prefix in modules for name in modules[prefix].__all__]
+    assert [name for name in names if not reference.find(id=f"episim.{name}")] == []

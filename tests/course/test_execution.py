@@ -1,0 +1,71 @@
+import pytest
+from jupyter_cache import get_cache
+
+from episim.course.execution import current_cache, execute_chapters, fingerprint
+from episim.errors import CourseError
+
+HEAD = "---\nfile_format: mystnb\nkernelspec: {name: python3, display_name: Python 3}\n---\n"
+
+
+def chapter(path, code, prose="Prose."):
+    path.write_text(f"{HEAD}\n{prose}\n\n```{{code-cell}}\n{code}\n```\n")
+    return path
+
+
+def ran(folder):
+    lines = []
+    execute_chapters(sorted(folder.glob("*.md")), folder / "cache", 600, lines.append)
+    return sorted(line.rpartition("/")[2] for line in lines)
+
+
+def test_only_a_chapter_whose_code_changed_runs_again_yet_new_tags_take_effect(tmp_path):
+    chapter(tmp_path / "one.md", "1")
+    chapter(tmp_path / "two.md", "2")
+    (tmp_path / "plain.md").write_text("# No code\n")
+    assert ran(tmp_path) == ["one.md", "two.md"]
+    chapter(tmp_path / "one.md", ":tags: [hide-cell]\n1", prose="Other prose.")
+    chapter(tmp_path / "two.md", "2 + 2")
+    assert ran(tmp_path) == ["two.md"]
+
+    cache = get_cache(tmp_path / "cache")
+    (record,) = [each for each in cache.list_cache_records() if each.uri.endswith("one.md")]
+    (cell,) = cache.get_cache_bundle(record.pk).nb.cells
+    assert (cell.metadata.tags, cell.outputs[0].data["text/plain"]) == (["hide-cell"], "1")
+
+
+def test_errors_and_stderr_are_all_reported_with_their_lines_and_never_cached(tmp_path):
+    chapter(tmp_path / "raises.md", "assert 1 == 2, 'unequal'")
+    chapter(tmp_path / "warns.md", "import warnings; warnings.warn('careful')")
+    with pytest.raises(CourseError) as caught:
+        ran(tmp_path)
+    failure, warning = str(caught.value).split("\n\n" + tmp_path.name)
+    assert "raises.md, the cell at line 8, failed" in failure
+    assert "AssertionError: unequal" in failure
+    assert "warns.md, the cell at line 8, wrote to stderr" in warning
+    assert get_cache(tmp_path / "cache").list_cache_records() == []
+
+
+@pytest.mark.parametrize(
+    ("name", "matters"),
+    [
+        ("model.py", True),
+        ("figures/live/draw.js", True),
+        ("inference/data/cases.csv", True),
+        ("course/static/book.css", False),
+        ("figures/__pycache__/style.pyc", False),
+    ],
+)
+def test_a_change_to_the_package_changes_the_cache_if_outputs_could_change(tmp_path, name, matters):
+    path = tmp_path / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("before")
+    before = fingerprint(tmp_path)
+    path.write_text("after")
+    assert (fingerprint(tmp_path) != before) is matters
+
+
+def test_the_caches_of_earlier_states_are_removed(tmp_path):
+    (tmp_path / "earlier").mkdir()
+    current_cache(tmp_path).mkdir()
+    assert list(tmp_path.iterdir()) == [current_cache(tmp_path)]
+    assert current_cache(tmp_path).exists()
