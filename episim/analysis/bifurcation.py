@@ -1,0 +1,353 @@
+"""How the equilibria of a model change with one of its parameters."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from episim.analysis.continuation import Curve
+from episim.analysis.diagram import Chart, chart_for, follow_all, survey
+from episim.analysis.equations import Equations
+from episim.analysis.equilibria import INCOMPLETE
+from episim.analysis.results import FrozenDict, FrozenList, page_table, read_only, text_table
+from episim.analysis.special_points import Detector, Event
+from episim.analysis.system import System
+from episim.analysis.window import (
+    Region,
+    Window,
+    checked_range,
+    checked_window,
+    is_population,
+    padded,
+    typical_sizes,
+)
+from episim.display import number
+from episim.errors import ModelError, unknown_name
+from episim.model import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STABILITY = {True: "stable", False: "unstable", None: "undecided"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branch:
+    """A curve of equilibria with one stability. ``branch["I"]`` is a state's values along it.
+
+    Attributes
+    ----------
+    values : numpy.ndarray
+        The parameter along the branch, increasing.
+    stable : bool or None
+        None if the linearization does not decide, as for a center.
+    """
+
+    values: np.ndarray
+    curve: Mapping[str, np.ndarray]
+    stable: bool | None
+
+    def __getitem__(self, state: str) -> np.ndarray:
+        if state not in self.curve:
+            raise unknown_name(state, "a state of this model", self.curve)
+        return self.curve[state]
+
+    def __repr__(self) -> str:
+        start, stop = map(number, self.values[[0, -1]])
+        return f"<{_STABILITY[self.stable]} branch from {start} to {stop}>"
+
+
+@dataclass(frozen=True)
+class BifurcationPoint:
+    """A value of the parameter at which the equilibria change.
+
+    Attributes
+    ----------
+    value : float
+    kind : str
+        ``"fold"``, ``"transcritical"``, ``"pitchfork"`` or ``"hopf"``.
+    point : mapping of state to float
+    period : float or None
+        At a Hopf point, the period of the oscillation that is born.
+    """
+
+    value: float
+    kind: str
+    point: Mapping[str, float]
+    period: float | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bifurcation:
+    """The branches of equilibria over a `range` of a `parameter`, and their special points.
+
+    Attributes
+    ----------
+    branches : list of Branch
+        Cut at each special point, so that neighbors share their ends.
+    points : list of BifurcationPoint
+        In order of the parameter.
+    window : mapping of state to (low, high)
+        The window that was given, completed so as to show the branches.
+    notes : tuple of str
+    """
+
+    parameter: str
+    range: tuple[float, float]
+    states: tuple[str, ...]
+    window: Window
+    branches: list[Branch]
+    points: list[BifurcationPoint]
+    notes: tuple[str, ...]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with a row for each point of each branch."""
+        import pandas as pd
+
+        rows = [
+            (index, *row, branch.stable)
+            for index, branch in enumerate(self.branches)
+            for row in zip(branch.values, *branch.curve.values(), strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["branch", self.parameter, *self.states, "stable"])
+
+    def _table(self) -> tuple[list[str], list[list[str]], list[str]]:
+        rows = [[p.kind, number(p.value), *map(number, p.point.values())] for p in self.points]
+        start, stop = map(number, self.range)
+        stable = sum(branch.stable is True for branch in self.branches)
+        count = len(self.branches)
+        summary = (
+            f"For {self.parameter} from {start} to {stop}: "
+            f"{count} branch{'es' * (count != 1)}, {stable} stable"
+            f"{'' if rows else ', and no bifurcation'}."
+        )
+        return ["bifurcation", self.parameter, *self.states], rows, [summary, *self.notes]
+
+    def __repr__(self) -> str:
+        return text_table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return page_table(*self._table())
+
+
+def bifurcation(
+    model: Model, name: str, span: tuple[float, float], window: Window | None = None
+) -> Bifurcation:
+    r"""Follow the equilibria as a parameter varies, and find where they change.
+
+    The curves :math:`f(x, p) = 0` are followed by arc length, so they are not lost at a fold.
+    A *fold* is where a curve turns back. Where two cross, the point is *transcritical* if both
+    go on, and a *pitchfork* if one turns back. At a *Hopf* point a complex pair of eigenvalues
+    crosses the imaginary axis.
+
+    Parameters
+    ----------
+    model : Model
+    name : str
+        The parameter. It needs no value in the model.
+    span : (low, high)
+        Its range.
+    window : mapping of state to (low, high), optional
+        As for `equilibria`. Give a range that starts below zero to see the negative part of a
+        population's branch.
+
+    Returns
+    -------
+    Bifurcation
+        ``branches``, each with ``values``, ``branch["x"]`` and ``stable``; and ``points``,
+        each with ``value``, ``kind`` and ``point``.
+
+    Examples
+    --------
+    >>> import episim as ep
+    >>> diagram = ep.bifurcation(ep.models.harvest(), "H", (0, 0.3))
+    >>> [(p.kind, round(p.value, 12)) for p in diagram.points]
+    [('fold', 0.25)]
+    >>> diagram.branches
+    [<unstable branch from 0 to 0.25>, <stable branch from 0 to 0.25>]
+    """
+    given = checked_window(model, window)
+    name = model.param_name(name)
+    start, stop = checked_range(name, span)
+    typical = model.with_params({name: 0.3819 * start + 0.6181 * stop})
+    system = System.of(model)
+    field, lifting = system.with_numbers(system.equations.values(), name), system.lifting(name)
+    population = is_population(typical)
+    region = Region.of(system, given, population)
+    low, high = (np.append(*pair) for pair in zip(region.box, (start, stop), strict=True))
+    sizes = np.append(typical_sizes(typical, system.states), max(abs(start), abs(stop)))
+
+    found = survey(field, low, high, sizes)
+    if found.families:
+        raise ModelError(
+            f"For every {name} this model has a whole curve or surface of equilibria, so there "
+            "are no separate branches to follow. ep.equilibria(model) tells which parts attract. "
+            + " ".join(note for note in system.notes if "Give initial" in note)
+        )
+    in_range = (found.seeds[:, -1] >= start) & (found.seeds[:, -1] <= stop)
+    seeds = found.seeds[
+        in_range & region.holds(lifting.values(found.seeds), 1e-14 * sizes[:-1].max())
+    ]
+    landmarks = np.vstack([seeds, found.critical])
+    branches: list[Branch] = []
+    points: list[BifurcationPoint] = []
+    notes = list(system.notes)
+    if len(seeds):
+        chart = chart_for(landmarks, found.critical, start, stop)
+        reader = _Reader(system, field, lifting, region, chart, (start, stop))
+        events: list[Event] = []
+        for curve, path in follow_all(field, chart, seeds, found.critical, np.array([low, high])):
+            here = Detector(curve, chart.curve(field), reader.spectrum, reader.unstable).events(
+                path
+            )
+            branches += reader.branches(curve, path, here)
+            events += here
+        for event in _distinct([event for event in events if reader.shows(event.place)]):
+            point = reader.point(event)
+            if event.kind:
+                points.append(point)
+            elif min(point.value - start, stop - point.value) > 1e-7 * (stop - start):
+                notes.append(
+                    f"At {name} = {number(point.value)} the equilibria change in a way that is "
+                    "none of fold, transcritical, pitchfork and Hopf."
+                )
+    if not found.exhaustive:
+        warnings.warn(INCOMPLETE, stacklevel=2)
+        notes.append(INCOMPLETE)
+
+    columns = lifting.values(landmarks).T
+    shown = {
+        state: given.get(state) or padded(values, population, False)
+        for state, values in zip(system.all_states, columns, strict=True)
+    }
+    branches.sort(key=lambda b: (b.values[0], *(np.median(v) for v in b.curve.values())))
+    points.sort(key=lambda point: (point.value, *point.point.values()))
+    return Bifurcation(
+        name,
+        (start, stop),
+        system.all_states,
+        FrozenDict(shown),
+        FrozenList(branches),
+        FrozenList(points),
+        tuple(dict.fromkeys(notes)),
+    )
+
+
+def _distinct(events: list[Event]) -> list[Event]:
+    """One event for each place. A crossing is seen from both branches, and outranks a turn."""
+    kept: list[Event] = []
+    for event in sorted(events, key=lambda event: (event.kind is None, event.kind == "fold")):
+        # Two folds may be very close, but a turn next to a crossing is that crossing.
+        if not any(
+            np.abs(event.place - other.place).max() < (1e-9 if event.kind == other.kind else 1e-6)
+            for other in kept
+        ):
+            kept.append(event)
+    return kept
+
+
+@dataclass(frozen=True)
+class _Reader:
+    """Turns places in a chart into stabilities, states and results."""
+
+    system: System
+    field: Equations
+    lifting: Equations
+    region: Region
+    chart: Chart
+    span: tuple[float, float]
+
+    def spectrum(self, place: np.ndarray) -> np.ndarray:
+        slopes = self.field.linearize(self.chart.outward(place))[1][:, :-1]
+        values = np.linalg.eigvals(np.nan_to_num(slopes, posinf=0, neginf=0))
+        return values[np.argsort(-values.real, kind="stable")]
+
+    def _growth(self, place: np.ndarray) -> np.ndarray:
+        """The sign of each eigenvalue's real part; in one dimension, of the flow outward."""
+        if len(place) == 2:
+            sides = self.chart.outward(place + np.array([[-1e-4, 0], [1e-4, 0]]))
+            (slope,) = self.spectrum(place).real
+            nearby = np.abs(np.nan_to_num(self.field.slopes(sides)[:, 0, 0])).max()
+            if abs(slope) <= 1e-7 * nearby or not slope:
+                return np.sign([np.nanmax([*self.field.values(sides)[:, 0] * [-1, 1], -np.inf])])
+        values = self.spectrum(place)
+        noise = 1e-14 * np.abs(values).max()
+        return np.where(np.abs(values.real) > noise, np.sign(values.real), 0)
+
+    def unstable(self, place: np.ndarray) -> int:
+        return int((self._growth(place) > 0).sum())
+
+    def _read(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The parameter and all the states, with rounding error cleared from zeros and ends."""
+        points = self.chart.outward(np.where(np.abs(places) < 1e-13, 0, places))
+        values = points[..., -1]
+        for end in self.span:
+            values = np.where(np.abs(values - end) < self._slack(points)[..., -1], end, values)
+        states = self.lifting.values(points)
+        return values, np.where(np.abs(states) < self._state_slack(points), 0, states)
+
+    def _slack(self, points: np.ndarray) -> np.ndarray:
+        return 1e-13 * self.chart.unit + 1e-14 * np.abs(points)
+
+    def _state_slack(self, points: np.ndarray) -> np.ndarray:
+        return (np.abs(self.lifting.slopes(points)) @ self._slack(points)[..., None])[..., 0]
+
+    def shows(self, places: np.ndarray) -> np.ndarray:
+        """Which places are equilibria within the range and the window."""
+        points = self.chart.outward(places)
+        slack = self._slack(points)[..., -1] / 2
+        within = (points[..., -1] >= self.span[0] - slack) & (
+            points[..., -1] <= self.span[1] + slack
+        )
+        admitted = self.region.holds(self.lifting.values(points), self._state_slack(points) / 2)
+        return within & admitted & np.isfinite(self.field.values(points)).all(axis=-1)
+
+    def point(self, event: Event) -> BifurcationPoint:
+        value, states = self._read(event.place)
+        period = None
+        if event.kind == "hopf":
+            values = self.spectrum(event.place)
+            turning = values[values.imag > 0]
+            period = float(2 * np.pi / turning[np.abs(turning.real).argmin()].imag)
+        named = FrozenDict(zip(self.system.all_states, (states + 0.0).tolist(), strict=True))
+        return BifurcationPoint(float(value) + 0.0, event.kind or "", named, period)
+
+    def branches(self, curve: Curve, path: np.ndarray, events: list[Event]) -> Iterator[Branch]:
+        """`path` cut at `events`, and trimmed to the window."""
+        pieces = [[path[0]]]
+        for index, place in enumerate(path[1:]):
+            for event in (event for event in events if event.index == index):
+                pieces[-1].append(event.place)
+                pieces.append([event.place])
+            pieces[-1].append(place)
+        if len(pieces) > 1 and np.array_equal(path[0], path[-1]):
+            pieces[0] = pieces.pop() + pieces[0][1:]
+        for piece in pieces:
+            for places in self._trimmed(curve, np.array(piece)):
+                places = places[::-1] if places[0, -1] > places[-1, -1] else places
+                middle = curve.between(*places[len(places) // 2 - 1 :][:2], 0.5)
+                growth = self._growth(middle).max()
+                values, states = self._read(places)
+                columns = zip(self.system.all_states, map(read_only, states.T), strict=True)
+                stable = bool(growth < 0) if growth else None
+                yield Branch(read_only(values), FrozenDict(columns), stable)
+
+    def _trimmed(self, curve: Curve, places: np.ndarray) -> Iterator[np.ndarray]:
+        shown = self.shows(places)
+        cuts = np.cumsum([0, *(len(list(run)) for _, run in groupby(shown))])
+        for start, stop in pairwise(cuts):
+            if not shown[start]:
+                continue
+            run = list(places[start:stop])
+            if start > 0:
+                run.insert(0, curve.last_where(self._shows_one, run[0], places[start - 1]))
+            if stop < len(places):
+                run.append(curve.last_where(self._shows_one, run[-1], places[stop]))
+            if np.ptp(run, axis=0).max() > 1e-8:
+                yield np.array(run)
+
+    def _shows_one(self, place: np.ndarray) -> bool:
+        return bool(self.shows(place))

@@ -1,0 +1,174 @@
+"""Curves and surfaces of equilibria, and which stretches of a curve attract."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import sympy as sp
+
+from episim.analysis.continuation import Curve
+from episim.analysis.results import FrozenDict, read_only
+from episim.analysis.search import project, scattered
+from episim.analysis.system import System
+from episim.analysis.window import Region
+from episim.analysis.zeros import Family
+from episim.display import number
+from episim.errors import unknown_name
+
+_BEHAVIORS = {-1: "attracting", 0: "neutral", 1: "repelling"}
+_MOST_CURVES = 100
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stretch:
+    """A part of a curve of equilibria. ``stretch["S"]`` is a state's values along it.
+
+    Attributes
+    ----------
+    behavior : str
+        ``"attracting"`` if every eigenvalue across the curve has a negative real part,
+        ``"repelling"`` if one is positive, and ``"neutral"`` if they decide nothing.
+    start, end : mapping of state to float
+    """
+
+    behavior: str
+    curve: Mapping[str, np.ndarray]
+
+    def __getitem__(self, state: str) -> np.ndarray:
+        if state not in self.curve:
+            raise unknown_name(state, "a state of this model", self.curve)
+        return self.curve[state]
+
+    @property
+    def start(self) -> dict[str, float]:
+        return {state: float(values[0]) for state, values in self.curve.items()}
+
+    @property
+    def end(self) -> dict[str, float]:
+        return {state: float(values[-1]) for state, values in self.curve.items()}
+
+    def __repr__(self) -> str:
+        start, end = (", ".join(map(number, point.values())) for point in (self.start, self.end))
+        if start == end and len(next(iter(self.curve.values()))) > 2:
+            return f"{self.behavior} all around a loop through ({start})"
+        return f"{self.behavior} from ({start}) to ({end})"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A connected curve, or a surface, of equilibria within a window."""
+
+    family: Family
+    sample: np.ndarray
+    stretches: tuple[Stretch, ...] = ()
+
+
+def lies_on(family: Family, points: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """Which `points` satisfy the equations of `family` to within rounding."""
+    steepness = np.abs(np.nan_to_num(family.equations.slopes(points)))
+    noise = 1e-13 * (steepness * (np.abs(points) + 1e-3 * scale)[..., None, :]).sum(axis=-1)
+    return np.all(np.abs(family.equations.values(points)) <= noise, axis=-1)
+
+
+def sheets(
+    system: System, families: list[Family], region: Region, low: np.ndarray, high: np.ndarray
+) -> list[Sheet]:
+    """The parts of `families` that are in `region` and in the box from `low` to `high`."""
+    found: list[Sheet] = []
+    scale = high - low
+    # A family may end at a kink, and a closer look places that end better.
+    sharpness = 1e-6 if any(e.has(sp.Abs, sp.Min, sp.Max) for e in system.field.exprs) else 1
+    slack = 1e-13 * np.abs(system.lifted.slopes(low)) @ scale
+
+    def inside(points: np.ndarray) -> np.ndarray:
+        boxed = np.all((points >= low - 1e-13 * scale) & (points <= high + 1e-13 * scale), axis=-1)
+        admitted = region.holds(system.lifted.values(points), slack)
+        return boxed & admitted & system.field.vanish_at(points, sharpness * scale)
+
+    for family in sorted(families, key=lambda family: -family.dimension):
+        points, arrived = project(family.equations, scattered(low, high, 120), scale)
+        points = np.vstack([points[arrived], family.samples])
+        points[np.abs(points) < 1e-14 * scale] = 0
+        points = points[inside(points)]
+        for sheet in found:
+            if sheet.family is not family:
+                points = points[~lies_on(sheet.family, points, scale)]
+        if not len(points):
+            continue
+        central = np.linalg.norm((points - points.mean(axis=0)) / scale, axis=1).argmin()
+        curves = list(_curves(system, family, points / scale, scale, inside))
+        found += curves or [Sheet(family, points[central])]
+    return found
+
+
+def _curves(
+    system: System,
+    family: Family,
+    seeds: np.ndarray,
+    scale: np.ndarray,
+    inside: Callable[[np.ndarray], np.ndarray],
+) -> Iterator[Sheet]:
+    def linearize(u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        values, slopes = family.equations.linearize(u * scale)
+        return values, slopes * scale
+
+    def holds(u: np.ndarray) -> bool:
+        return bool(inside(u * scale))
+
+    def growth(u: np.ndarray) -> int:
+        slopes = np.nan_to_num(system.field.linearize(u * scale)[1]) * scale / scale[:, None]
+        values = np.linalg.eigvals(slopes)
+        across = values[np.argsort(np.abs(values))[1:]].real
+        rate = across.max() if len(across) else 0
+        return 0 if abs(rate) <= 1e-13 * np.abs(values).max() else int(np.sign(rate))
+
+    curve = Curve(linearize)
+    paths: list[np.ndarray] = []
+    for seed in seeds if family.dimension == 1 else ():
+        if len(paths) == _MOST_CURVES or any(curve.passes(path, seed) for path in paths):
+            continue
+        path = curve.follow(seed, holds, lambda _: 0.02)
+        paths.append(path.copy())
+        if len(path) < 3:
+            continue
+        for end, neighbor in ((0, 1), (-1, -2)):
+            if not holds(path[end]):
+                path[end] = curve.last_where(holds, path[neighbor], path[end])
+        if tuple(np.round(path[0], 9)) > tuple(np.round(path[-1], 9)):
+            path = path[::-1]
+        runs = _runs(curve, path, growth)
+        stretches = tuple(_stretch(system, sign, run * scale, scale) for sign, run in runs)
+        longest = max((run for _, run in runs), key=len)
+        sample = curve.between(*longest[len(longest) // 2 - 1 :][:2], 0.5)
+        yield Sheet(family, _tidy(sample * scale, scale), stretches)
+
+
+def _runs(
+    curve: Curve, path: np.ndarray, growth: Callable[[np.ndarray], int]
+) -> list[tuple[int, np.ndarray]]:
+    """`path` cut at each point where `growth` changes."""
+    signs = [growth(point) for point in path]
+    # One neutral point is where two stretches meet, not a stretch.
+    for k, sign in enumerate(signs):
+        neighbors = signs[max(k - 1, 0) : k] + signs[k + 1 : k + 2]
+        signs[k] = neighbors[-1] if sign == 0 and all(neighbors) else sign
+    runs = [(signs[0], [path[0]])]
+    for (start, stop), (before, after) in zip(pairwise(path), pairwise(signs), strict=True):
+        if before != after:
+            joint = curve.last_where(lambda u, same=before: growth(u) == same, start, stop)  # type: ignore[misc]
+            runs[-1][1].append(joint)
+            runs.append((after, [joint]))
+        runs[-1][1].append(stop)
+    joined = [(sign, np.array(points)) for sign, points in runs]
+    return [run for run in joined if np.ptp(run[1], axis=0).max() > 1e-9] or joined[:1]
+
+
+def _tidy(points: np.ndarray, scale: np.ndarray | float) -> np.ndarray:
+    return np.where(np.abs(points) < 3e-13 * scale, 0.0, points)
+
+
+def _stretch(system: System, sign: int, points: np.ndarray, scale: np.ndarray) -> Stretch:
+    lifted = system.lift(_tidy(points, scale))
+    columns = {state: read_only(_tidy(v, np.abs(v).max())) for state, v in lifted.items()}
+    return Stretch(_BEHAVIORS[sign], FrozenDict(columns))

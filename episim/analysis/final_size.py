@@ -1,0 +1,87 @@
+"""The final size of an SIR epidemic."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from episim.errors import ModelError
+
+
+def final_size(r0: ArrayLike, s0: ArrayLike = 1, i0: ArrayLike = 0) -> Any:
+    r"""The fraction of a population ever infected in an SIR epidemic, first cases included.
+
+    It is the largest root :math:`z` of
+
+    .. math:: z = i_0 + s_0 \left(1 - e^{-\mathcal{R}_0 z}\right).
+
+    With ``i0=0`` this is the limit of a very small start, which is zero unless
+    :math:`\mathcal{R}_0 s_0 > 1`.
+
+    Parameters
+    ----------
+    r0 : float or array
+        The basic reproduction number.
+    s0, i0 : float or array
+        The fractions susceptible and infectious at the start. The rest are immune.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        An array if any argument is one; they are broadcast together.
+
+    Examples
+    --------
+    >>> import episim as ep
+    >>> round(ep.final_size(2), 6)
+    0.796812
+    >>> round(ep.final_size(1.5, s0=0.9, i0=0.1), 6)
+    0.671106
+    """
+    checked = [_checked(name, value) for name, value in (("r0", r0), ("s0", s0), ("i0", i0))]
+    try:
+        number, susceptible, infectious = np.broadcast_arrays(*checked)
+    except ValueError:
+        shapes = ", ".join(str(array.shape) for array in checked)
+        raise ModelError(f"r0, s0 and i0 have shapes {shapes}, which do not match.") from None
+    if np.any(susceptible + infectious > 1 + 1e-12):
+        raise ModelError(
+            "s0 and i0 are fractions of the population, so s0 + i0 cannot exceed 1. "
+            "Divide counts by the population size, and give s0 whenever you give i0."
+        )
+    sizes = np.vectorize(_size, otypes=[float])(number, susceptible, infectious)
+    return sizes if sizes.ndim else float(sizes)
+
+
+def _checked(name: str, value: ArrayLike) -> np.ndarray:
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise ModelError(
+            f"{name} must be a number or an array of numbers. "
+            "For a formula, put the numbers in first with model.value(formula)."
+        ) from None
+    if not np.all(np.isfinite(array) & (array >= 0)):
+        raise ModelError(f"{name} must be finite and not negative, but it is {value}.")
+    return array
+
+
+def _size(r0: float, s0: float, i0: float) -> float:
+    def surplus(z: float) -> float:
+        # The relation divided by z, which removes the root z = 0. The series keeps its digits
+        # just above the threshold, where the two sides nearly cancel.
+        x = r0 * z
+        if x < 1e-3:
+            gain = (r0 * s0 - 1) - r0 * s0 * x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x / 120)))
+        else:
+            gain = -s0 * math.expm1(-x) / z - 1
+        return gain + i0 / z
+
+    low, high = max(i0, 1e-300), s0 + i0
+    if high <= low or surplus(low) <= 0:
+        return i0
+    if surplus(high) >= 0:
+        return high
+    return float(brentq(surplus, low, high, xtol=1e-305, rtol=1e-15, maxiter=5000))
