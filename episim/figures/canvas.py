@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
+import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
+from matplotlib.ticker import ScalarFormatter
 from matplotlib.transforms import Bbox
 
 from episim.display import latex, name_latex
@@ -17,6 +20,7 @@ from episim.figures.style import RC, SIZE
 from episim.model import Model
 
 _HEADROOM = "_headroom"
+_SHARED = "shared legend"
 SYMBOL_SIZE = 16  # The mathematical type is small for its size, so lone symbols are set larger.
 
 
@@ -95,57 +99,92 @@ def text_size(text: str, size: float) -> tuple[float, float]:
     return float(width), float(height)
 
 
+class _WholeTicks(ScalarFormatter):
+    """Ticks that carry their own power of ten, since a shared one would sit on the legend."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        largest = max(map(abs, self.axis.get_view_interval()))  # type: ignore[union-attr]
+        if 1e-4 <= largest < 1e5:
+            return super().__call__(x, pos)
+        if abs(x) < 1e-9 * largest:
+            return "0"
+        for unit, suffix in ((1e6, "M"), (1e3, "k")):
+            if unit <= abs(x) and largest < 1e9:
+                return self.fix_minus(f"{x / unit:.10g}{suffix}")
+        digits, power = f"{x:.9e}".split("e")
+        return self.fix_minus(f"{float(digits):.10g}e{int(power)}")
+
+    def get_offset(self) -> str:
+        return ""
+
+
 def name_axes(ax: Axes, x: str, y: str) -> None:
     """Label both axes, keeping any label that the caller has set."""
     for axis, text in ((ax.xaxis, x), (ax.yaxis, y)):
-        if axis.get_label_text() or not text:
+        if axis.get_scale() == "linear" and axis.isDefault_majfmt:
+            ticks = _WholeTicks(useOffset=False)
+            ticks.set_scientific(False)
+            axis.set_major_formatter(ticks)
+        if axis.get_label_text():
             continue
         axis.set_label_text(text, math_fontfamily=RC["mathtext.fontset"])
         if text.startswith("$") and text.endswith("$"):
             axis.label.set_fontsize(axis.label.get_size() * SYMBOL_SIZE / RC["axes.labelsize"])
 
 
-def legend_above(ax: Axes) -> None:
-    """List the labeled artists above the axes, where they cannot cover the data."""
-    handles, labels = ax.get_legend_handles_labels()
-    entries = dict(zip(labels, handles, strict=True))
-    if not entries:
+def legend_above(ax: Axes, shareable: bool = False) -> None:
+    """List the labeled artists above the axes, where they cannot cover the data.
+
+    Panels whose marks mean the same are `shareable`: if narrow, they get one legend below them all.
+    """
+    figure = ax.figure
+    if shareable and is_narrow(ax) and figure.get_constrained_layout():
+        for old in [legend for legend in figure.legends if legend.get_gid() == _SHARED]:
+            old.remove()
+        if options := _legend_options(figure.axes, 0.95 * figure.bbox.width * 72 / figure.dpi):
+            figure.legend(loc="outside lower center", **options).set_gid(_SHARED)
         return
-    size = FontProperties(size=mpl.rcParams["legend.fontsize"]).get_size_in_points()
-    if all(label.startswith("$") and label.endswith("$") for label in entries):
-        size *= 1.2
-    labels = list(entries)
-    widths = [text_size(label, size)[0] + 3.4 * size for label in labels]
-    room = 1.12 * ax.get_window_extent().width * 72 / ax.figure.dpi
-    for rows in range(1, len(labels) + 1):
-        columns = -(-len(labels) // rows)
-        # matplotlib fills column by column, and gives the first columns the extra entries.
-        short, extra = divmod(len(labels), columns)
-        edges = [k * short + min(k, extra) for k in range(columns + 1)]
-        if sum(max(widths[a:b]) for a, b in zip(edges, edges[1:], strict=False)) <= room:
-            break
-    legend = ax.legend(
-        entries.values(),
-        labels,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=columns,
-        frameon=False,
-        fontsize=size,
-        borderaxespad=0.2,
-        borderpad=0.25,
-        labelspacing=0.3,
-        handlelength=RC["legend.handlelength"],
-        handletextpad=RC["legend.handletextpad"],
-        columnspacing=RC["legend.columnspacing"],
-    )
-    for handle in legend.legend_handles:
+    options = _legend_options([ax], 1.12 * _width(ax))
+    if not options:
+        return
+    for handle in ax.legend(loc="lower left", bbox_to_anchor=(0, 1), **options).legend_handles:
         if handle is not None:
             handle.set_alpha(1)
     if not any(child.get_label() == _HEADROOM for child in ax.child_axes):
         # A title rises to clear child axes but not a legend, so empty ones shadow the legend.
         shadow = attach(ax, _HEADROOM, lambda: (ax.get_legend() or ax).get_window_extent())
         shadow.set_visible(False)
+
+
+def is_narrow(ax: Axes) -> bool:
+    """Whether the axes are one of several panels side by side."""
+    return _width(ax) < 250 and len(ax.figure.axes) > 1
+
+
+def _width(ax: Axes) -> float:
+    return float(ax.get_window_extent().width * 72 / ax.figure.dpi)
+
+
+def _legend_options(panels: Sequence[Axes], room: float) -> dict[str, Any]:
+    """Each label once, in as few rows as fit into `room` points."""
+    entries: dict[str, Any] = {}
+    for panel in panels:
+        handles, labels = panel.get_legend_handles_labels()
+        entries |= zip(labels, handles, strict=True)
+    labels = list(entries)
+    if not labels:
+        return {}
+    size = FontProperties(size=mpl.rcParams["legend.fontsize"]).get_size_in_points()
+    if all(label.startswith("$") and label.endswith("$") for label in labels):
+        size *= 1.25
+    widths = np.array([text_size(label, size)[0] + 3.4 * size for label in labels])
+    for rows in range(1, len(labels) + 1):
+        columns = -(-len(labels) // rows)
+        if sum(column.max() for column in np.array_split(widths, columns)) <= room:
+            break
+    spacing = {key[7:]: RC[key] for key in RC if key.startswith("legend.")}
+    spacing |= {"fontsize": size, "borderaxespad": 0.2, "borderpad": 0.25, "labelspacing": 0.3}
+    return {"handles": list(entries.values()), "labels": labels, "ncols": columns, **spacing}
 
 
 def attach(ax: Axes, label: str, extent: Callable[[], Bbox]) -> Axes:

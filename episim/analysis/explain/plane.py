@@ -1,0 +1,171 @@
+"""The working at one equilibrium of a system of two variables."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import sympy as sp
+
+from episim.analysis.explain.problem import (
+    EQUALS,
+    Place,
+    Problem,
+    all_shown,
+    is_short,
+    simplest,
+    valued,
+)
+from episim.analysis.prose import APPROX, Math, decimal, displayed, formula, matrix, vector
+
+TRACE, DETERMINANT, LAMBDA = Math(r"\tau", "τ"), Math(r"\Delta", "Δ"), Math(r"\lambda", "λ")
+DISCRIMINANT = Math(r"\tau^2 - 4\Delta", "τ^2 - 4Δ")
+_ROOTS = Math(
+    r"\tfrac{1}{2}\left(\tau \pm \sqrt{\tau^2 - 4\Delta}\right)", "(τ ± sqrt(τ^2 - 4Δ))/2"
+)
+
+
+def work_in_the_plane(problem: Problem, place: Place) -> Iterator[str]:
+    """The matrix, its trace and determinant, its eigenvalues and eigenvectors, and the verdict."""
+    found, exact = place.found, place.jacobian
+    sign, cells = all_shown(
+        zip([None] * 4 if exact is None else exact, found.jacobian.flat, strict=True)
+    )
+    yield displayed("J" + sign + matrix([cells[:2], cells[2:]]))
+    first, second = found.eigenvalues
+    numbers = [(first + second).real, (first * second).real, ((first - second) ** 2).real]
+    trace = determinant = discriminant = None
+    if exact is not None:
+        trace, determinant = simplest(exact.trace()), simplest(exact.det(method="berkowitz"))
+        discriminant = simplest(trace**2 - 4 * determinant)
+    text = (
+        f"The trace is {TRACE + valued(trace, numbers[0])} and the determinant is "
+        f"{DETERMINANT + valued(determinant, numbers[1])}"
+    )
+    if found.jacobian[0, 1] == 0 or found.jacobian[1, 0] == 0:
+        text += ". The matrix is triangular, so its diagonal holds the eigenvalues"
+    else:
+        text += (
+            f", so {DISCRIMINANT + valued(discriminant, numbers[2])}. The eigenvalues are {_ROOTS}"
+        )
+    roots: list[sp.Expr | None] = [None, None]
+    if (
+        trace is not None
+        and discriminant is not None
+        and is_short(trace)
+        and is_short(discriminant)
+    ):
+        roots = [simplest((trace + side * sp.sqrt(discriminant)) / 2) for side in (1, -1)]
+    lines, remark = _eigenpairs(place, roots)
+    yield f"{text}. With their eigenvectors,"
+    yield displayed(*lines)
+    yield f"{remark} {_reason(problem, place)}".strip()
+
+
+def _eigenpairs(place: Place, roots: list[sp.Expr | None]) -> tuple[list[Math], str]:
+    found = place.found
+    first, second = found.eigenvalues
+    (_, b), (c, _) = found.jacobian
+    gap = Math(r",\quad ", ",  ")
+
+    def line(k: int, index: str, along: Math | None = None) -> Math:
+        value, root = found.eigenvalues[k], roots[k]
+        eigenvalue = valued(root, value)
+        if root is not None and is_short(root) and not root.is_Rational and not value.imag:
+            eigenvalue += APPROX + decimal(value)
+        label = Math(f"_{index}", index) if index else Math("", "")
+        direction = along or _eigenvector(place, root, k)
+        return LAMBDA + label + eigenvalue + gap + Math(r"\mathbf{v}", "v") + label + direction
+
+    if abs(first - second) > 1e-12 * abs(first):
+        return [line(0, "1"), line(1, "2")], ""
+    if b == c == 0:
+        axes = [EQUALS + vector(map(formula, pair)) for pair in ((1, 0), (0, 1))]
+        return [line(0, "1", axes[0]), line(1, "2", axes[1])], "Every direction is an eigenvector."
+    return [line(0, "")], "The eigenvalue is repeated, and has only this one direction."
+
+
+def _eigenvector(place: Place, root: sp.Expr | None, k: int) -> Math:
+    """An eigenvector scaled as one would by hand: whole numbers, or else a leading 1."""
+    if root is not None and place.jacobian is not None:
+        (a, b), (c, d) = place.jacobian.tolist()
+        for x, y in ((b, simplest(root - a)), (simplest(root - d), c)):
+            if x != 0 or y != 0:
+                slope = simplest(y / x) if x != 0 else sp.S.One
+                parts = [sp.Integer(x != 0), slope]
+                if slope.is_Rational and x != 0:
+                    parts = [sp.Integer(slope.q), sp.Integer(slope.p)]
+                if is_short(slope):
+                    return EQUALS + vector(map(formula, parts))
+    column = place.found.eigenvectors[:, k]
+    column = column / column[0 if abs(column[0]) > 1e-14 else 1]
+    column = np.where(abs(column) < 1e-14, 0, column)
+    exactly = all(value in (0, 1) for value in column)
+    return (EQUALS if exactly else APPROX) + vector(map(decimal, column))
+
+
+def _reason(problem: Problem, place: Place) -> str:
+    found = place.found
+    first, second = found.eigenvalues
+    positive, negative = DETERMINANT + " > 0", DETERMINANT + " < 0"
+    one, two = (Math(rf"\mathbf{{v}}_{k}", f"v{k}") for k in (1, 2))
+    if found.kind == "saddle":
+        return (
+            f"Since {negative}, the eigenvalues have opposite signs. Solutions come in along {two} "
+            f"and leave along {one}: a saddle, which is unstable."
+        )
+    if found.kind == "linear center":
+        return (
+            f"Since {TRACE + ' = 0'} and {positive}, the eigenvalues are purely imaginary, and the "
+            f"linearized system circles with period {_period(place)}. {_about_a_center(problem)}"
+        )
+    if found.kind == "non-hyperbolic":
+        if found.stable is False:
+            return (
+                f"Since {DETERMINANT + ' = 0'}, one eigenvalue is zero, and the linearization does "
+                "not give the shape of the flow. The other is positive, which is enough to make "
+                "the point unstable."
+            )
+        zeros = "one eigenvalue is zero" if second else "both eigenvalues are zero"
+        return (
+            f"Since {DETERMINANT + ' = 0'}, {zeros}, so the linearization does not decide stability. "
+            "That depends on the nonlinear terms: look at the phase portrait, or for a Lyapunov function."
+        )
+    trace = TRACE + (" < 0" if found.stable else " > 0")
+    word = "negative" if found.stable else "positive"
+    if first.imag:
+        turn = "counterclockwise" if found.jacobian[1, 0] > 0 else "clockwise"
+        return (
+            f"Since {DISCRIMINANT + ' < 0'} the eigenvalues are complex, and since {trace} their real "
+            f"part is {word}. Solutions wind {'in' if found.stable else 'out'} {turn}, near the point "
+            f"once every {_period(place)} units of time: {'a' if found.stable else 'an'} {found.kind}."
+        )
+    text = f"The eigenvalues are real, and since {positive} and {trace} both are {word}. "
+    text += "Solutions approach" if found.stable else "Solutions leave"
+    if abs(first - second) > 1e-12 * abs(first):
+        text += f", most of them tangent to the slower direction {one if found.stable else two}"
+    return f"{text}: {'a' if found.stable else 'an'} {found.kind}."
+
+
+def _period(place: Place) -> Math:
+    frequency = abs(place.found.eigenvalues[0].imag)
+    turn = Math(r"2\pi/", "2π/") + decimal(frequency) if frequency != 1 else Math(r"2\pi", "2π")
+    return turn + APPROX + decimal(2 * np.pi / frequency)
+
+
+def _about_a_center(problem: Problem) -> str:
+    """What more can be said where the linearization is a center."""
+    jacobian = problem.jacobian.xreplace(problem.values)
+    if not jacobian.has(*problem.symbols):
+        return (
+            "The system is itself linear, so this is a true center: stable, but not asymptotically."
+        )
+    text = (
+        "That alone does not decide stability: the nonlinear terms could turn the circles into a "
+        "slow spiral, inward or outward."
+    )
+    if sp.expand(jacobian.trace()) != 0:
+        return f"{text} A conserved quantity or a Lyapunov function would settle it."
+    return (
+        f"{text} Here they do not. The trace of {Math('J', 'J')} is zero everywhere, so the system "
+        "conserves an energy, whose level curves around this point are closed. It is a true "
+        "center: stable, but not asymptotically."
+    )

@@ -1,0 +1,166 @@
+"""The stability of each equilibrium, with the reason."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import sympy as sp
+
+from episim.analysis.equilibria import Equilibrium
+from episim.analysis.explain.plane import work_in_the_plane
+from episim.analysis.explain.problem import Place, Problem, all_shown, valued
+from episim.analysis.explain.setting_up import LARGEST_SHOWN_MATRIX, MOST_WORKED, count
+from episim.analysis.prose import Math, decimal, displayed, joined, matrix, name, vector
+from episim.errors import listing
+
+
+def describe_stability(problem: Problem) -> Iterator[str]:
+    for group in _alike(problem):
+        place = group[0]
+        if len(problem.states) == 1:
+            yield (
+                f"**At {problem.point + joined(place.coordinates, '')}: {place.found.kind}.** "
+                + _on_a_line(place)
+            )
+            continue
+        where = listing(str(member.coordinates[1]) for member in group)
+        heading = f"**At {where}: {place.found.kind}.**"
+        if not np.isfinite(place.found.jacobian).all():
+            yield (
+                f"**At {where}: undecided.** The rates have no derivative here, so there is no "
+                "linearization. Solve from nearby starts to see what happens."
+            )
+        elif len(problem.states) == 2:
+            yield heading + (" The Jacobian is the same at each." if group[1:] else " Here")
+            yield from work_in_the_plane(problem, place)
+        else:
+            yield from _in_space(heading, place)
+    for found in problem.equilibria:
+        if not found.isolated:
+            yield from _continuum(problem, found)
+
+
+def _alike(problem: Problem) -> list[list[Place]]:
+    """Equilibria in groups that share one Jacobian, and so one piece of working."""
+    groups: dict[object, list[Place]] = {}
+    for k, place in enumerate(problem.places[:MOST_WORKED]):
+        shared = len(problem.states) > 1 and place.jacobian is not None
+        groups.setdefault(sp.ImmutableMatrix(place.jacobian) if shared else k, []).append(place)
+    return list(groups.values())
+
+
+def _on_a_line(place: Place) -> str:
+    slope = float(place.found.jacobian[0, 0])
+    if np.isfinite(slope):
+        exact = None if place.jacobian is None else place.jacobian[0]
+        text = f"The slope is {Math('f', 'f') + chr(39) + '(' + place.coordinates[1] + ')' + valued(exact, slope)}"
+        if slope:
+            return text + (
+                ", which is negative, so a small displacement dies away."
+                if slope < 0
+                else ", which is positive, so a small displacement grows."
+            )
+        text += ", so the linearization decides nothing and we look at the sign of the rate."
+    else:
+        text = "The rate has no finite slope here, so we look at its sign."
+    clauses = []
+    for side, sign, inward in zip(
+        ("left", "right"), place.found.sides or (0, 0), (1, -1), strict=True
+    ):
+        motion = "toward the point" if sign == inward else "away from the point"
+        rate = f"{'positive' if sign > 0 else 'negative'}, so solutions move {motion}"
+        clauses.append(f"Just to the {side} it is {rate if sign else 'undefined'}.")
+    ending = " It attracts from one side and repels on the other." * (
+        place.found.kind == "semi-stable"
+    )
+    return " ".join([text, *clauses]) + ending
+
+
+def _in_space(heading: str, place: Place) -> Iterator[str]:
+    found, size = place.found, len(place.found.states)
+    if size <= LARGEST_SHOWN_MATRIX:
+        exact = [None] * size**2 if place.jacobian is None else list(place.jacobian)
+        sign, cells = all_shown(zip(exact, found.jacobian.flat, strict=True))
+        yield f"{heading} Here"
+        yield displayed("J" + sign + matrix(cells[k : k + size] for k in range(0, size**2, size)))
+        heading = ""
+    values = [
+        decimal(value)
+        if not value.imag
+        else (decimal(value.real) if value.real else Math("", ""))
+        + Math(r" \pm ", " ± ")
+        + decimal(abs(value.imag))
+        + "i"
+        for value in found.eigenvalues
+        if value.imag >= 0
+    ]
+    growing = int((found.eigenvalues.real > 0).sum())
+    if growing:
+        subject = count(growing, "has", "have") if growing < size else "all have"
+        reason = (
+            f"Since {subject} a positive real part, some small displacements grow: it is unstable."
+        )
+    elif found.stable:
+        reason = "Every real part is negative, so every small displacement dies away: it is asymptotically stable."
+    else:
+        reason = "No real part is positive but at least one is zero, so the linearization does not decide."
+    if found.period:
+        reason += f" The longest-lived oscillation has a period of about {decimal(found.period)}."
+    yield f"{heading} To four digits the eigenvalues are {listing(map(str, values))}. {reason}".strip()
+
+
+def _continuum(problem: Problem, found: Equilibrium) -> Iterator[str]:
+    def at(point: dict[str, float]) -> Math:
+        parts = [decimal(point[state]) for state in problem.states]
+        return vector(parts) if len(parts) > 1 else parts[0]
+
+    shape = {1: "curve", 2: "surface"}.get(found.dimension, "set")
+    family = _family(problem, found)
+    if family is None:
+        yield f"**A {shape} of equilibria through {at(dict(found.point))}.**"
+    else:
+        if found.dimension == 1 and all(
+            v.is_polynomial() and sp.total_degree(v, *problem.symbols) <= 1 for v in family.values()
+        ):
+            shape = "line" if len(problem.states) > 1 else "stretch"
+        fixed = [
+            str(name(symbol.name) + " = " + problem.math(value))
+            for symbol, value in family.items()
+            if value != symbol
+        ]
+        heading = f"**The {shape} of equilibria {listing(fixed)}.**" if fixed else "**Everywhere.**"
+        if len(problem.states) == 2 and fixed:
+            there = problem.jacobian.xreplace(family).applyfunc(sp.expand)
+            yield heading + " Along it"
+            yield displayed("J = " + matrix(there.tolist(), problem.model.states))
+            heading = (
+                f"The determinant is zero, so the eigenvalues are {Math('0', '0')} and the trace, "
+                f"{problem.math(there.trace())}."
+            )
+        yield heading
+    text = (
+        "The zero eigenvalue points along the equilibria: a displacement that way neither grows "
+        "nor decays, so none of them is asymptotically stable."
+    )
+    if found.stretches and len(problem.states) > 1:
+        verbs = {"attracting": "attract", "repelling": "repel", "neutral": "leave the matter open"}
+        parts = [
+            f"{verbs[stretch.behavior]} from {at(dict(stretch.start))} to {at(dict(stretch.end))}"
+            for stretch in found.stretches
+        ]
+        text += f" The other directions decide whether solutions come or go. They {listing(parts)}."
+    yield text
+
+
+def _family(problem: Problem, found: Equilibrium) -> dict[sp.Symbol, sp.Expr] | None:
+    """The formula of the continuum that a sample point lies on."""
+    sample = {symbol: sp.Float(found[symbol.name]) for symbol in problem.symbols}
+    for solution in problem.formulas or ():
+        family = {symbol: solution[symbol.name] for symbol in problem.symbols}
+        values = [value.xreplace(problem.values).xreplace(sample) for value in family.values()]
+        free = sum(symbol == value for symbol, value in family.items())
+        if free == found.dimension and all(value.is_number for value in values):
+            if np.allclose(
+                np.array(values, complex), np.array(list(sample.values()), float), 1e-7, 1e-12
+            ):
+                return {symbol: problem.written(value) for symbol, value in family.items()}
+    return None
