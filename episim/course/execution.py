@@ -12,7 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from jupyter_cache import get_cache
-from jupyter_cache.base import CacheBundleIn, JupyterCacheAbstract
+from jupyter_cache.base import CacheBundleIn
 from myst_nb.core.read import is_myst_markdown_notebook, read_myst_markdown_notebook
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
@@ -67,7 +67,9 @@ def execute_chapters(
         text = path.read_text(encoding="utf-8")
         if is_myst_markdown_notebook(text):
             notebook = read_myst_markdown_notebook(text, add_source_map=True, path=path)
-            if not _refresh(cache, path, notebook):
+            try:
+                cache.match_cache_notebook(notebook)
+            except KeyError:
                 stale[path] = notebook
     if not stale:
         return
@@ -84,39 +86,13 @@ def execute_chapters(
             if failure := finished.result():
                 failures.append(failure)
             else:
-                _store(cache, path, stale[path])
+                bundle = CacheBundleIn(stale[path], str(path))
+                cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
                 report(f"Ran {path.parent.name}/{path.name}")
     finally:
         pool.shutdown(cancel_futures=True)
     if failures:
         raise CourseError("\n\n".join(sorted(failures)))
-
-
-def _code_cells(notebook: NotebookNode) -> list[NotebookNode]:
-    return [cell for cell in notebook.cells if cell.cell_type == "code"]
-
-
-def _store(cache: JupyterCacheAbstract, path: Path, notebook: NotebookNode) -> None:
-    bundle = CacheBundleIn(notebook, str(path))
-    cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
-
-
-def _refresh(cache: JupyterCacheAbstract, path: Path, notebook: NotebookNode) -> bool:
-    """Whether the cache holds this notebook's outputs.
-
-    The cache matches on code alone yet hands back the cell metadata that it stored,
-    so an edited tag or alt text has to be written into it.
-    """
-    try:
-        _, merged = cache.merge_match_into_notebook(notebook)
-    except KeyError:
-        return False
-    pairs = list(zip(_code_cells(merged), _code_cells(notebook), strict=True))
-    if any(cached.metadata != cell.metadata for cached, cell in pairs):
-        for cached, cell in pairs:
-            cached.metadata = cell.metadata
-        _store(cache, path, merged)
-    return True
 
 
 def _run(path: Path, notebook: NotebookNode, timeout: int) -> str | None:
@@ -149,7 +125,7 @@ def _run(path: Path, notebook: NotebookNode, timeout: int) -> str | None:
         return fault(started[-1], f"ran past execute.timeout ({timeout} s in _config.yml).")
     except DeadKernelError:
         return fault(started[-1], "killed its kernel.")
-    for cell in _code_cells(notebook):
+    for cell in started:
         for output in cell.outputs:
             if output.get("name") == "stderr":
                 return fault(cell, f"wrote to stderr, which no page may show:\n{output.text}")
