@@ -1,0 +1,130 @@
+"""``episim lab grade`` and ``episim lab mark``."""
+
+import argparse
+import math
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from episim.errors import CourseError
+
+INTERRUPTED = 130
+
+
+def add_commands(subparsers: Any) -> None:
+    """Add the instructor's commands to those of ``episim lab``."""
+    grade = subparsers.add_parser(
+        "grade",
+        help="grade a class's hand-ins",
+        description="Grade hand-ins, and write marks, feedback and a summary. Running it again "
+        "keeps every manual mark. It runs students' code, and is not a sandbox.",
+    )
+    grade.add_argument("lab", metavar="LAB", help="a lab's name, or the path of its master")
+    grade.add_argument(
+        "submissions",
+        metavar="SUBMISSIONS",
+        type=Path,
+        nargs="+",
+        help="a folder, or the zip from Brightspace, Canvas or Moodle; add others for late work",
+    )
+    option = grade.add_argument
+    option("--roster", metavar="FILE", type=Path, required=True, help="class list or gradebook")
+    option("--out", metavar="DIR", type=Path, required=True, help="where the results go")
+    option("--item", metavar="NAME", help="the gradebook's name for this lab")
+    option(
+        "--system",
+        choices=("brightspace", "canvas", "moodle"),
+        help="whose import file to write (default: found from the roster or the file names)",
+    )
+    option("--encoding", metavar="NAME", help="the roster's encoding, if it is misread")
+    option("--jobs", metavar="N", type=_count, help="notebooks run at once (default: one a core)")
+    option("--timeout", metavar="S", type=_seconds, default=30, help="seconds a cell (default: 30)")
+    option("--memory", metavar="MB", type=_count, default=2048, help="a notebook (default: 2048)")
+    grade.set_defaults(run=run_grade)
+
+    mark = subparsers.add_parser(
+        "mark",
+        help="mark prose and figures in the browser",
+        description="Open nbgrader's marking screen. On Ctrl-C the results are written again.",
+    )
+    mark.add_argument("out", metavar="DIR", type=Path, help="the --out folder of a graded lab")
+    mark.add_argument("--port", metavar="N", type=_port, default=0, help="default: any free one")
+    mark.add_argument("--no-browser", action="store_true", help="only print the address")
+    mark.set_defaults(run=run_mark)
+
+
+def run_grade(args: argparse.Namespace) -> int:
+    """Grade a class."""
+    _require_extra()
+    from episim.labs.grading.grade import grade
+    from episim.labs.master import find_master, load_master
+    from episim.labs.runner import Limits
+
+    try:
+        lines = grade(
+            load_master(find_master(args.lab)),
+            args.submissions,
+            args.roster,
+            args.out,
+            limits=Limits(seconds=float(args.timeout), megabytes=args.memory),
+            jobs=args.jobs,
+            system=args.system,
+            item=args.item,
+            encoding=args.encoding,
+        )
+    except KeyboardInterrupt:
+        print("\nStopped. The same command goes on from here.", file=sys.stderr)
+        return INTERRUPTED
+    _say(lines)
+    return 0
+
+
+def run_mark(args: argparse.Namespace) -> int:
+    """Serve the marking screen, and then bring the results up to date."""
+    _require_extra()
+    from episim.labs.grading.folder import Folder
+    from episim.labs.grading.marking import serve
+    from episim.labs.grading.publish import publish
+
+    serve(args.out, args.port, open_browser=not args.no_browser)
+    folder = Folder(args.out)
+    with folder.locked():
+        _say(publish(folder))
+    return 0
+
+
+def _say(lines: list[str]) -> None:
+    """Print lines that may hold any letter, and any control code that a student typed."""
+    encoding = sys.stdout.encoding or "utf-8"
+    for line in lines:
+        printable = "".join(letter if letter.isprintable() else " " for letter in line)
+        print(printable.encode(encoding, "replace").decode(encoding))
+
+
+def _require_extra() -> None:
+    if not all(map(find_spec, ("nbgrader", "nh3", "ziamath"))):
+        raise CourseError(
+            'Grading needs more packages. In the course\'s folder, run: pip install ".[grade]"'
+        )
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f'"{text}" is not a whole number above 0')
+    return int(text)
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f'"{text}" is not a port from 0 to 65535')
+    return int(text)
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f'"{text}" is not a number of seconds above 0')

@@ -1,0 +1,50 @@
+"""Write the results from the record and the gradebook. Nothing is run."""
+
+from collections import Counter
+
+from episim.labs.grading import decisions, pages, spreadsheets
+from episim.labs.grading.folder import Folder
+from episim.labs.grading.gradebook import collect_marks
+from episim.labs.grading.scores import rows
+from episim.labs.grading.sheet import read_sheet
+
+
+def publish(folder: Folder) -> list[str]:
+    """Write the spreadsheets and pages, and return what to tell the instructor."""
+    collect_marks(folder)
+    record = folder.record
+    results, names = rows(record), pages.page_names(record)
+    for key, name in names.items():
+        work = record.works[key]
+        sheet = None if work.failure else read_sheet(folder.sheet(key))
+        folder.write(name, pages.feedback(record, work, sheet))
+    (folder.path / "feedback").mkdir(exist_ok=True)
+    import_file = f"import-{record.system}.csv" if record.system else "import.csv"
+    files = {
+        "summary.html": pages.summary(record, results, names),
+        import_file: spreadsheets.for_import(record, results),
+        "grades.csv": spreadsheets.grades(record, results, names),
+    }
+    for name, content in files.items():
+        folder.write(name, content)
+    folder.remove_except({*names.values(), *files, decisions.FILE})
+
+    counts = Counter(row.status for row in results)
+    lines = [f"{len(results)} students:"]
+    lines += [
+        f"{counts[status]:>6}  {status:<12} {meaning}"
+        for status, meaning in pages.MEANINGS.items()
+        if counts[status]
+    ]
+    if noted := sum(bool(row.notes) for row in results):
+        lines.append(f"There are notes on {noted} of them in the summary and in grades.csv.")
+    if doubts := [doubt for doubt in record.doubts if not doubt.student_id]:
+        lines.append(f"Doubtful matches. Answer in {folder.path / decisions.FILE} and grade again:")
+        lines += [f"  {doubt.hand_in}: {doubt.question}" for doubt in doubts[:10]]
+        lines += [f"  and {len(doubts) - 10} more."] if len(doubts) > 10 else []
+    lines.append(f"Wrote grades.csv, {import_file}, summary.html and feedback/ in {folder.path}.")
+    if blank := sum(row.final is None for row in results):
+        lines.append(f"{import_file} is blank for the {blank} whose mark is not final.")
+    if counts["pending"] or counts["recheck"]:
+        lines.append(f'Next: episim lab mark "{folder.path}"')
+    return folder.notes + lines

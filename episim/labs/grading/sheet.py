@@ -1,0 +1,143 @@
+"""A graded notebook: its verdicts, and its cells as safe HTML for the marker and the student.
+
+It is stored as a notebook of Markdown cells, which is what nbgrader's marking screen reads.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from html import escape
+from pathlib import Path
+from typing import Literal
+
+from episim.labs.cells import digest, points, question
+from episim.labs.grading import markup
+from episim.labs.grading.align import Aligned, Part
+from episim.labs.grading.folder import replace_file
+from episim.labs.grading.record import Verdict
+from episim.labs.grading.typeset import share_glyphs
+from episim.labs.master import Master
+from episim.labs.runner import Result, Step
+
+UNANSWERED = "Not answered."
+_STEP_ROLES: dict[str, Literal["given", "check"]] = {"given": "given", "check": "check"}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`blocks` are the cells, as (id, role, HTML). `fingerprint` says how it was graded."""
+
+    fingerprint: str
+    verdicts: dict[str, Verdict]
+    flags: list[str]
+    blocks: list[tuple[str, str, str]]
+    glyphs: dict[str, str]
+
+
+def steps(aligned: Aligned) -> list[Step]:
+    """What has to be run."""
+    return [Step(p.source, _STEP_ROLES.get(p.role, "code")) for p in aligned.parts if p.is_code]
+
+
+def make_sheet(
+    aligned: Aligned, results: Sequence[Result], master: Master, fingerprint: str
+) -> Sheet:
+    """Put together the marks and the page for a notebook that has been run."""
+    worth = {cell.id: points(cell) for cell in master.notebook.cells}
+    pending = iter(results)
+    verdicts, flags, fragments = {}, list(aligned.flags), []
+    for index, part in enumerate(aligned.parts):
+        result = next(pending) if part.is_code else Result()
+        if part.role == "check":
+            verdicts[part.id] = _check_verdict(result, worth[part.id])
+            fragments.append(f"<p>{escape(verdicts[part.id].message)}</p>")
+        else:
+            fragments.append(_html(part, result))
+        if part.role in ("manual", "task"):
+            verdicts[part.id] = _manual_verdict(aligned, index)
+        if result.fatal:
+            flags.append(f"{part.id or 'An added cell'}: {result.message}")
+        if result.restored:
+            flags.append(f"The notebook replaced {result.restored[0]}. The real one was used.")
+    fragments, glyphs = share_glyphs(fragments)
+    blocks = [(p.id, p.role, html) for p, html in zip(aligned.parts, fragments, strict=True)]
+    return Sheet(fingerprint, verdicts, list(dict.fromkeys(flags)), blocks, glyphs)
+
+
+def _check_verdict(result: Result, worth: float) -> Verdict:
+    if result.ok:
+        return Verdict(worth, "Correct.")
+    if result.fatal:
+        return Verdict(0, result.message.replace("This cell", "Checking this answer"))
+    # Any other error may quote the hidden check, or the values that it passed.
+    kind, _, hint = result.message.partition(": ")
+    return Verdict(0, hint if kind == "CheckFailed" else "This answer did not pass the check.")
+
+
+def _manual_verdict(aligned: Aligned, index: int) -> Verdict:
+    """No mark until a person gives one, unless there is plainly nothing to mark."""
+    part = aligned.parts[index]
+    if part.role == "task":
+        written = [p for p in aligned.parts if p.role == "manual" or not p.is_code]
+        answered = not aligned.blank
+    else:
+        written = [part, *_added_near(aligned.parts, index)]
+        # Working for any question may be in an appendix, which is prose with no marks of its own.
+        appendices = [p for p in aligned.parts if p.role == "answer" and not p.is_code]
+        answered = any(p.answered for p in written + ([] if part.is_code else appendices))
+    texts = [[p.source, p.attachments] for p in written if p.answered and p.role != "members"]
+    answer = digest(json.dumps(texts))
+    return Verdict(None, "", answer) if answered else Verdict(0, UNANSWERED, answer)
+
+
+def _added_near(parts: list[Part], index: int) -> list[Part]:
+    """The student's own cells within the same question, where the answer may have strayed."""
+    found = []
+    for side in (reversed(parts[:index]), parts[index + 1 :]):
+        for part in side:
+            if part.role == "added":
+                found.append(part)
+            elif _ends_question(part, question(parts[index].id)):
+                break
+    return found
+
+
+def _ends_question(part: Part, name: str) -> bool:
+    return part.source.startswith("#") if part.role == "text" else question(part.id) != name
+
+
+def _html(part: Part, result: Result) -> str:
+    if not part.is_code:
+        return markup.prose(part.source, part.attachments)
+    return markup.code(part.source) + "".join(map(markup.output, result.outputs))
+
+
+def write_sheet(path: Path, sheet: Sheet, master: Master) -> None:
+    """Store a sheet where the marking screen will find it."""
+    marking = {cell.id: cell.metadata.get("nbgrader") for cell in master.notebook.cells}
+    cells = []
+    for number, (name, role, html) in enumerate(sheet.blocks):
+        metadata = {"episim": {"id": name, "role": role}}
+        if role in ("answer", "check", "manual", "task"):
+            metadata["nbgrader"] = marking[name]
+        cells.append(
+            {"cell_type": "markdown", "id": f"c{number}", "metadata": metadata, "source": html}
+        )
+    facts = {name: value for name, value in asdict(sheet).items() if name != "blocks"}
+    notebook = {"nbformat": 4, "nbformat_minor": 5, "metadata": {"episim": facts}, "cells": cells}
+    replace_file(path, json.dumps(notebook).encode())
+
+
+def read_sheet(path: Path) -> Sheet | None:
+    """A stored sheet, or None if it is missing or damaged and so must be made again."""
+    try:
+        notebook = json.loads(path.read_bytes())
+        facts = notebook["metadata"]["episim"]
+        facts["verdicts"] = {name: Verdict(**found) for name, found in facts["verdicts"].items()}
+        blocks = [
+            (cell["metadata"]["episim"]["id"], cell["metadata"]["episim"]["role"], cell["source"])
+            for cell in notebook["cells"]
+        ]
+        return Sheet(blocks=blocks, **facts)
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
