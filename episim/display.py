@@ -42,6 +42,12 @@ class _Textbook(LatexPrinter):
         base = factor.as_base_exp()[0] if factor.is_Pow else factor
         if factor.is_number:
             return 0, not factor.is_Rational, ""
+        if (
+            base.is_Add
+            and self.states
+            and not any(s.name in self.states for s in base.free_symbols)
+        ):
+            return 4, 0, ""
         if not base.is_Symbol:
             return (6 if base.is_Add else 7), 0, ""
         name = base.name
