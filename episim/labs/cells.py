@@ -74,7 +74,7 @@ def role(cell: NotebookNode) -> str:
         return "task"
     if flags.get("grade"):
         return "manual" if flags.get("solution") else "check"
-    if flags.get("solution"):
+    if flags.get("solution") or "unmarked" in cell.get("metadata", {}).get("tags", ()):
         return "answer"
     return "given" if flags.get("locked") else "text"
 

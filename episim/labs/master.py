@@ -18,7 +18,7 @@ from episim.errors import CourseError, closest, listing
 from episim.labs import cells, markers
 from episim.labs.cells import CODE_STUB, TEXT_STUB, cell_id, points, role
 from episim.labs.markers import HIDDEN, RUBRIC, SOLUTION, Region
-from episim.labs.members import blank_table
+from episim.labs.members import blank_table, read_members
 
 _KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 _FLAGS = ("grade", "solution", "locked", "task")
@@ -124,7 +124,9 @@ def load_master(path: Path) -> Master:
             checked += sealed.names
     for cell, regions in parsed:
         if role(cell) == "members":
-            cell.source = released[cell.id] = blank_table(group_size)
+            released[cell.id] = blank_table(group_size)
+            if not read_members(new_notebook(cells=[cell])):
+                cell.source = released[cell.id]
         elif role(cell) != "check":
             cell.source = _with_solutions(regions)
             released[cell.id] = _with_stubs(regions, cell.cell_type == "code", checked)
@@ -164,10 +166,18 @@ def _blaming(path: Path, cell: NotebookNode) -> Iterator[None]:
 def _read(path: Path) -> NotebookNode:
     from jupytext.myst import myst_to_notebook
 
+    if path.suffix == ".ipynb":
+        return cells.read_notebook(path)
     try:
-        return myst_to_notebook(path.read_text(encoding="utf-8-sig"))
+        text = path.read_text(encoding="utf-8-sig")
+        notebook = myst_to_notebook(text)
     except Exception as error:
         raise CourseError(f"{path} cannot be read as a MyST notebook: {error}") from None
+    # jupytext drops a Markdown cell that has no text, and its marks would go with it.
+    named = set(re.findall(r'(?m)^\+\+\+.*"grade_id": *"([^"]+)"', text))
+    if lost := named - {cell_id(cell) for cell in notebook.cells}:
+        raise CourseError(f"{path.name}, cell {min(lost)}: This cell is empty. Give it some text.")
+    return notebook
 
 
 def _complete(cell: NotebookNode, taken: set[str]) -> None:
@@ -192,6 +202,10 @@ def _complete(cell: NotebookNode, taken: set[str]) -> None:
     flags = {flag: bool(given.get(flag)) for flag in _FLAGS}
     flags["solution"] |= cell.id == cells.MEMBERS
     flags["locked"] = not flags["solution"]
+    if cell.cell_type == "markdown" and flags["solution"] and not flags["grade"]:
+        # nbgrader refuses a Markdown solution that has no marks, so a tag says what this is.
+        flags["solution"] = False
+        cell.metadata.tags = [*cell.metadata.get("tags", []), "unmarked"]
     cell.metadata.nbgrader = from_dict({**given, **flags, "schema_version": 3})
     cell.metadata.deletable = False
     if flags["locked"]:

@@ -22,7 +22,7 @@ from episim.labs.members import Member, member_problems, read_members
 from episim.labs.runner import Limits, Result, run_notebook
 from episim.progress import progress
 
-_PRINT_QUALITY = "import matplotlib; matplotlib.rcParams['figure.dpi'] = 200; del matplotlib"
+_PRINT_QUALITY = "__import__('matplotlib').rcParams['figure.dpi'] = 200"
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ def verdicts(cell: NotebookNode) -> list[dict[str, Any]]:
 def review(path: Path, seconds: float | None = None) -> Review:
     """Run the notebook at `path` in an empty folder, as grading does. The file is not changed.
 
-    A master (``.md``) is run with its solutions and its hidden checks.
+    A master, as ``.md`` or saved as a notebook, is run with its solutions and its hidden checks.
     """
-    is_master = path.suffix == ".md" and path.is_file()
+    is_master = _is_master(path)
     notebook = load_master(path).notebook if is_master else read_notebook(path)
     info = lab_info(notebook)
     if not info.get("cells"):
@@ -74,7 +74,7 @@ def review(path: Path, seconds: float | None = None) -> Review:
         name = cell_id(cell)
         _, part, marks, original = released.get(name, (name, "text", 0, ""))
         untouched = digest(cell.source) == original
-        if part == "check" and not (untouched or is_master):
+        if part == "check" and not untouched and not is_master:
             faults = ["This check was edited. Your work will be marked with the original."]
         else:
             faults = _faults(cell, result, part, untouched)
@@ -91,6 +91,19 @@ def review(path: Path, seconds: float | None = None) -> Review:
     return Review(path, info["title"], notebook, members, problems, sum(earned.values()), checked)
 
 
+def _is_master(path: Path) -> bool:
+    if path.suffix != ".ipynb":
+        return (
+            path.suffix == ".md"
+            and path.is_file()
+            and "### BEGIN" in path.read_text("utf-8", "replace")
+        )
+    notebook = read_notebook(path)
+    return not lab_info(notebook) and any(
+        "expect." in c.source for c in notebook.cells if role(c) == "check"
+    )
+
+
 def _places(notebook: NotebookNode) -> list[str]:
     """Each cell's question. An added cell is placed by the answer that follows it."""
     places, following = [], "At the end"
@@ -102,6 +115,8 @@ def _places(notebook: NotebookNode) -> list[str]:
 
 
 def _faults(cell: NotebookNode, result: Result, part: str, untouched: bool) -> list[str]:
+    if result.message.startswith("CheckFailed: "):
+        return [result.message.removeprefix("CheckFailed: ")]
     if not result.ok:
         lines = [line.strip() for line in cell.source.splitlines() if line.strip()]
         start = next((line for line in lines if not line.startswith("#")), "")[:50]

@@ -41,3 +41,12 @@ def answered() -> Callable[[str], NotebookNode]:
 def student_solution(answered: Callable[[str], NotebookNode]) -> NotebookNode:
     """A correct vaccination lab, written differently from the master, with no members listed."""
     return answered("vaccination")
+
+
+@pytest.fixture
+def small_master(tmp_path: Path) -> Path:
+    """A one-question master in a course of its own. Each private part holds the word CANARY."""
+    path = tmp_path / "solutions" / "small.md"
+    path.parent.mkdir()
+    path.write_bytes((DATA / "small.md").read_bytes())
+    return path

@@ -14,6 +14,7 @@ from episim.labs.report.typesetter import Typesetter
 from episim.labs.review import Review, verdicts
 
 KEYWORD = "episim lab report"
+_STILL = re.compile(r'class="ep-still"[^>]*base64,([\w+/=]+)')
 _MOST_LINES = 40
 _LONGEST_LINE = 400
 
@@ -55,7 +56,7 @@ def _without_markers(source: str) -> str:
 
 
 def _markdown(cell: NotebookNode, reviewed: Review, typesetter: Typesetter) -> list[str]:
-    is_question = role(cell) == "task" or str(cell.get("id")).startswith("text-")
+    is_question = cell.metadata.get("editable") is False
     if is_blank(cell):
         blank = "unanswered()" if points(cell) else 'aside("None.")'
         return [blank] if role(cell) in ("manual", "answer") else []
@@ -63,9 +64,12 @@ def _markdown(cell: NotebookNode, reviewed: Review, typesetter: Typesetter) -> l
     if is_question:
         source = re.sub(r"\A\s*# .*", "", source)
     prose = Prose(typesetter, cell.get("attachments", {}), reviewed.path.parent, not is_question)
+    blocks = prose.blocks(source)
     return [
-        f"prompt({block})" if is_question and not is_heading else f"answer({block})"
-        for is_heading, block in prose.blocks(source)
+        f"prompt({block}, last: {str(k == len(blocks)).lower()})"
+        if is_question and not is_heading
+        else f"answer({block})"
+        for k, (is_heading, block) in enumerate(blocks, 1)
     ]
 
 
@@ -86,6 +90,8 @@ def _output(output: NotebookNode, reviewed: Review, typesetter: Typesetter) -> s
     for kind in ("image/png", "image/jpeg"):
         if kind in data:
             return typesetter.picture(base64.b64decode(data[kind]), "of a figure", is_figure=True)
+    if still := _STILL.search(data.get("text/html", "")):
+        return typesetter.picture(base64.b64decode(still[1]), "of a live figure", is_figure=True)
     if "application/vnd.jupyter.widget-view+json" in data:
         return typesetter.missing("A live figure", "Draw a still one with matplotlib or ep.plot.")
     for kind in ("text/markdown", "text/latex"):

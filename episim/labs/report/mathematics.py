@@ -19,6 +19,9 @@ _ENVIRONMENTS = [
     (r"\\label\{[^{}]*\}|\\nonumber|\\notag", ""),
     (r"\\tag\*?\{([^{}]*)\}", r"\\qquad\\text{(\1)}"),
 ]
+_KNOWN_ENVIRONMENTS = {"align*", "array", "cases", "smallmatrix", "subarray"} | {
+    f"{brackets}matrix{star}" for brackets in ("", *"pbBvV") for star in ("", "*")
+}
 _ACCENTS = {
     "→": "arrow",
     "˙": "dot",
@@ -31,6 +34,8 @@ _ACCENTS = {
     "―": "overline",
     "⏞": "overbrace",
 }
+# Not Typst's backslash, which at the end of a formula would escape the closing dollar sign.
+_NEW_LINE = "#linebreak();"
 _UNDER = {"―": "underline", "⏟": "underbrace"}
 _SIGNS = {"*": "∗", "-": "−", "·": "⋅"}
 _LIMITS = {"lim", "max", "min", "sup", "inf", "lim inf", "lim sup"}
@@ -58,7 +63,7 @@ def string(text: str) -> str:
     "say \u{22}hi\u{22} #x"
     """
     text = re.sub(r"[\ud800-\udfff\x00-\x08\x0b-\x1f\x7f]", "", text)
-    return '"' + re.sub(r'["\\\n\t]', lambda found: _escaped(found[0]), text) + '"'
+    return '"' + re.sub(r'["$\\\n\t]', lambda found: _escaped(found[0]), text) + '"'
 
 
 def _escaped(text: str) -> str:
@@ -73,12 +78,14 @@ def to_typst(latex: str) -> str:
     opened, closed = (sorted(re.findall(rf"\\{w}\{{(.*?)\}}", latex)) for w in ("begin", "end"))
     if unescaped.count("{") != unescaped.count("}") or opened != closed:
         raise BadMathematics("something is opened and not closed")
+    if unknown := set(opened) - _KNOWN_ENVIRONMENTS:
+        raise BadMathematics(f"{min(unknown)} is not known")
     try:
         root = convert_to_element(latex)
         while len(root) == 1 and root.tag in ("math", "mrow"):
             root = root[0]
         # At the top level an alignment is lines, which can break across pages.
-        return r" \ ".join(_lines(root)) if _is_alignment(root) else _convert(root)
+        return _NEW_LINE.join(_lines(root)) if _is_alignment(root) else _convert(root)
     except BadMathematics:
         raise
     except Exception as error:
@@ -141,16 +148,16 @@ def _token(node: Element) -> str:
 
 
 def _scripts(node: Element) -> str:
-    base, *scripts = node
+    places = {"msub": "b", "munder": "b", "msup": "t", "mover": "t"}.get(node.tag, "bt")
+    # A matrix as the base arrives as three nodes: itself and its brackets.
+    core, scripts = _row(node[: -len(places)]) or '""', node[-len(places) :]
     mark = _text(scripts[0]) if scripts[0].tag == "mo" else ""
     if accent := {"mover": _ACCENTS, "munder": _UNDER}.get(node.tag, {}).get(mark):
-        return f"{accent}({_argument(base)})"
-    places = {"msub": "b", "munder": "b", "msup": "t", "mover": "t"}.get(node.tag, "bt")
+        return f"{accent}({core})"
     attached = []
     for place, script in zip(places, scripts, strict=True):
         primes = {"′": 1, "″": 2, "‴": 3}.get(_text(script))
         attached.append(f"tr: primes(#{primes})" if primes else f"{place}: {_argument(script)}")
-    core = _argument(base)
     if node.tag in ("mover", "munder", "munderover"):
         core = f"limits({core})"
     return f"attach({core}, {', '.join(attached)})"
@@ -188,7 +195,7 @@ def _convert(node: Element) -> str:
         case "mtable":
             return _table(node)
         case "mspace" if node.get("linebreak"):
-            return r" \ "
+            return _NEW_LINE
         case "mspace":
             width = re.fullmatch(r"-?[0-9]{1,2}(\.[0-9]+)?(em|pt|mm|cm)", node.get("width", ""))
             return f"#h({width[0]});" if width else ""
@@ -198,5 +205,5 @@ def _convert(node: Element) -> str:
             inside = _row(list(node)) or string("")
             if "strike" in node.get("notation", ""):
                 return f"cancel({inside})"
-            return f"#box(stroke: 0.5pt, inset: 4pt, $display({inside})$);"
+            return f"#boxed($display({inside})$);"
     raise BadMathematics(f"{node.tag} is not known")

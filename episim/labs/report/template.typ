@@ -17,7 +17,7 @@
 
 #let ruled(sides, ..entries) = {
   show table.cell.where(y: 0): strong
-  block(table(
+  block(breakable: entries.pos().len() > 12 * sides.len(), table(
     columns: sides.len(),
     align: (x, y) => sides.at(x) + horizon,
     inset: (x: 8pt, y: 5pt),
@@ -39,11 +39,11 @@
       counter(page).display("1 of 1", both: true),
     )
   })
-  set text(font: "Libertinus Serif", size: 11pt, lang: "en")
+  set text(font: ("Libertinus Serif", "New Computer Modern Math"), size: 11pt, lang: "en")
   set par(leading: 0.62em, spacing: 1em)
   set math.mat(row-gap: 0.55em, column-gap: 1em)
   show math.equation: set block(breakable: true)
-  show raw: set text(font: "DejaVu Sans Mono")
+  show raw: set text(font: ("DejaVu Sans Mono", "New Computer Modern Math"))
   show link: set text(fill: accent)
   show heading: set text(fill: accent)
   show heading.where(level: 1): set text(15pt)
@@ -52,7 +52,7 @@
   show heading.where(level: 2): set block(above: 1.7em, below: 0.8em)
 
   block(below: 1.2em, text(22pt, weight: "bold", fill: accent, title))
-  if names.len() == 0 { text(fill: alarm, emph[No members are listed.]) } else {
+  if names.len() == 0 { block(text(fill: alarm, emph[No members are listed.])) } else {
     ruled((left,) * 4, ..members.flatten())
   }
   v(0.8em)
@@ -61,6 +61,12 @@
 
 #let words(typed) = text(typed)
 #let formula(equation) = block(width: 100%, fitted(align(center, equation)))
+#let boxed(equation) = box(
+  stroke: 0.5pt,
+  inset: (x: 4pt),
+  outset: (y: 4pt),
+  text(top-edge: "bounds", bottom-edge: "bounds", equation),
+)
 #let aside(typed) = block(text(fill: quiet, emph(typed)))
 #let unanswered() = block(text(fill: alarm, emph[Not answered.]))
 #let omitted(what) = text(fill: alarm, emph[(#what is left out.)])
@@ -68,7 +74,12 @@
 #let source(latex, display: false) = text(fill: alarm, raw(latex, block: display))
 
 // The question is set small and gray, so that the eye finds the student's own words.
-#let prompt(body) = block(width: 100%, spacing: 0.85em, text(9.5pt, fill: quiet, body))
+#let prompt(body, last: false) = block(
+  width: 100%,
+  spacing: 0.85em,
+  sticky: last,
+  text(9.5pt, fill: quiet, body),
+)
 #let answer(body) = { body; parbreak() }
 
 // Lets a long run of characters wrap.

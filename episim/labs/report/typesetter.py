@@ -33,7 +33,7 @@ class Typesetter:
         except BadMathematics:
             self.notes.append(note)
             return fallback
-        code = f"formula($ {body} $)" if display else f"${body.strip()}$"
+        code = f"formula($ {body} $)" if display else f"${body}$"
         self._fallbacks[code] = (fallback, note)
         return code
 
@@ -58,7 +58,7 @@ class Typesetter:
             except Exception:
                 # Pillow's decoders each fail in their own way.
                 return self.missing(what, advice)
-            width = f"{image.width * (0.28 if is_figure else 0.6):.0f}pt"
+            width = f"{image.width * (0.26 if is_figure else 0.6):.2f}pt"
             image.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
             path = self.folder / f"{self._pictures}.{'jpg' if is_photo else 'png'}"
             image.save(path, quality=85)
