@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
+from sympy.printing.str import StrPrinter
 
 from episim.display import latex, name_latex, number
 
@@ -46,13 +47,59 @@ def decimal(value: complex, digits: int = 4) -> Math:
     return Math(re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", text), text)
 
 
+class _Plain(StrPrinter):
+    """Plain text in a textbook's order: parameters before states, and a positive term first."""
+
+    def __init__(self, states: Sequence[str]) -> None:
+        super().__init__({"order": "none", "full_prec": False})
+        self.ranks = {sp.Symbol(state): k for k, state in enumerate(states)}
+
+    def _rank(self, factor: sp.Expr) -> tuple[bool, bool, int, str]:
+        rank = max((self.ranks.get(symbol, -1) for symbol in factor.free_symbols), default=-1)
+        return (
+            not factor.is_Number,
+            rank >= 0 and factor.is_Add,
+            rank,
+            factor.is_Add * "~" + str(factor),
+        )
+
+    def _print_Add(self, expr: sp.Add, order: str | None = None) -> str:
+        parts = (
+            sorted(expr.args, key=self._rank)
+            if all(part.is_Symbol for part in expr.args)
+            else expr.as_ordered_terms()
+        )
+        parts.sort(key=lambda part: part.could_extract_minus_sign())
+        return str(super()._print_Add(sp.Add._from_args(parts)))
+
+    def _print_Mul(self, expr: sp.Mul) -> str:
+        return str(super()._print_Mul(sp.Mul._from_args(sorted(expr.args, key=self._rank))))
+
+
+def is_decimal(value: sp.Expr) -> bool:
+    """Whether a fraction is better known as a decimal, as 237/100 is."""
+    return bool(value.is_Rational and value.q > 1 and abs(value.p) > 20 and 10**6 % value.q == 0)
+
+
 def formula(value: Any, states: Sequence[str] = ()) -> Math:
     """A SymPy expression, or a number."""
     if isinstance(value, Math):
         return value
     if not isinstance(value, sp.Basic) or value.is_Float:
         return decimal(complex(value))
-    return Math(latex(value, states), str(value).replace("**", "^"))
+    if value.is_number and value.has(sp.I):
+        # SymPy's imaginary unit prints as I, which here is the infected.
+        real, imaginary = value.as_real_imag()
+        part = formula(abs(imaginary) * sp.Symbol("i"))
+        if real == 0:
+            return part if imaginary > 0 else "-" + part
+        return formula(real) + (" + " if imaginary > 0 else " - ") + part
+    if value.is_Add and value.is_number and (whole := value.as_coeff_Add()[0]):
+        rest = value - whole
+        if not rest.is_Add:
+            return formula(whole) + (" + " if rest > 0 else " - ") + formula(abs(rest))
+    value = value.xreplace({r: sp.Float(r) for r in value.atoms(sp.Rational) if is_decimal(r)})
+    return Math(latex(value, states), _Plain(states).doprint(value).replace("**", "^"))
 
 
 def joined(parts: Iterable[Math], separator: Math | str = ", ") -> Math:
@@ -65,7 +112,7 @@ def joined(parts: Iterable[Math], separator: Math | str = ", ") -> Math:
 
 def vector(parts: Iterable[Math]) -> Math:
     """Coordinates in parentheses."""
-    return Math(r"\left(", "(") + joined(parts, Math(r",\ ", ", ")) + Math(r"\right)", ")")
+    return Math(r"\left(", "(") + joined(parts, Math(r",\, ", ", ")) + Math(r"\right)", ")")
 
 
 def matrix(rows: Iterable[Iterable[Any]], states: Sequence[str] = ()) -> Math:
@@ -87,6 +134,12 @@ def displayed(*lines: Math, end: str = ".") -> str:
     return "\x04" + str(Math(tex, "\n".join(f"    {line.text}" for line in ended)))
 
 
+def _inline(tex: str) -> str:
+    """A formula within a sentence, where a lone stacked fraction would be too small to read."""
+    slashed = re.sub(r"\\frac\{(\d+)\}\{(\d+)\}(?=$|,|\\right)", r"\1/\2", tex.strip())
+    return f"${slashed}$".replace(r"\frac", r"\dfrac") if "^{" not in slashed else f"${slashed}$"
+
+
 class Worked:
     """A result that reads as prose: typeset in a notebook, and plain when printed."""
 
@@ -99,7 +152,7 @@ class Worked:
         return "\n\n".join(
             _FORMULA.sub(lambda m: f"$$\n{m[1]}\n$$", paragraph[1:])
             if paragraph.startswith("\x04")
-            else _FORMULA.sub(lambda m: f"${m[1].strip()}$", paragraph)
+            else _FORMULA.sub(lambda m: _inline(m[1]), paragraph)
             for paragraph in self._paragraphs()
         )
 

@@ -174,7 +174,8 @@ def _legend_options(panels: Sequence[Axes], room: float) -> dict[str, Any]:
     labels = list(entries)
     if not labels:
         return {}
-    size = FontProperties(size=mpl.rcParams["legend.fontsize"]).get_size_in_points()
+    size = mpl.rcParams["legend.fontsize"]
+    size = RC["legend.fontsize"] if isinstance(size, str) else size
     if all(label.startswith("$") and label.endswith("$") for label in labels):
         size *= 1.25
     widths = np.array([text_size(label, size)[0] + 3.4 * size for label in labels])

@@ -36,6 +36,7 @@ def mark_equilibrium(ax: Axes, x: float, y: float, word: str, filled: str = "ful
         markeredgecolor=INK,
         markeredgewidth=1.7,
         fillstyle=filled,
+        path_effects=[Stroke(linewidth=4, foreground="white"), Normal()],
         label=word,
         gid="equilibrium",
         zorder=6,

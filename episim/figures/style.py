@@ -121,15 +121,21 @@ def use_style() -> None:
     """
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if hasattr(shell, "kernel"):
-        import matplotlib.pyplot as plt
-        from matplotlib_inline.backend_inline import set_matplotlib_formats
-
-        # Loading the notebook's backend resets the picture format, so it goes first.
-        plt.switch_backend(plt.get_backend())
-        set_matplotlib_formats("retina")
-        sp.init_printing(latex_printer=latex, use_latex="mathjax", pretty_print=False)
-        shell.display_formatter.ipython_display_formatter.for_type(Axes, lambda ax: None)  # type: ignore[union-attr]
+        _style_notebook(shell)
     mpl.rcParams.update(RC)
+
+
+def _style_notebook(shell: Any) -> None:
+    import matplotlib.pyplot as plt
+    from matplotlib_inline.backend_inline import set_matplotlib_formats
+
+    # Loading the notebook's backend resets the picture format, so it goes first.
+    plt.close(plt.figure())
+    set_matplotlib_formats("retina")
+    displays = shell.display_formatter
+    displays.ipython_display_formatter.for_type(Axes, lambda ax: None)
+    for kind in (sp.Basic, sp.MatrixBase):
+        displays.formatters["text/latex"].for_type(kind, lambda x: rf"$\displaystyle {latex(x)}$")
 
 
 def color(name: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from episim.analysis.explain.in_general import describe_in_general
 from episim.analysis.explain.problem import Problem
 from episim.analysis.explain.setting_up import (
     describe_equilibria,
@@ -10,7 +11,6 @@ from episim.analysis.explain.setting_up import (
     describe_nullclines,
     describe_system,
 )
-from episim.analysis.explain.in_general import describe_in_general
 from episim.analysis.explain.verdicts import describe_stability
 from episim.analysis.prose import Worked
 from episim.model import Model

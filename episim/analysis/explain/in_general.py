@@ -87,14 +87,15 @@ def _conditions(problem: Problem, solution: Mapping[str, sp.Expr]) -> Iterator[s
             f"It is a saddle where {DETERMINANT + ' < 0'}. Where {DETERMINANT + ' > 0'} it is a "
             "linear center, and the linearization does not decide."
         )
+    elif there.is_upper or there.is_lower:
+        sentences.append(
+            "It is a stable node where both are negative, an unstable node where both are "
+            "positive, and a saddle where their signs differ."
+        )
     else:
         sentences.append(
             f"It is a saddle where {DETERMINANT + ' < 0'}. Where {DETERMINANT + ' > 0'} it is stable "
-            f"if {TRACE + ' < 0'} and unstable if {TRACE + ' > 0'}"
-            + (
-                "."
-                if there.is_upper or there.is_lower
-                else f", and a spiral if {DISCRIMINANT + ' < 0'}."
-            )
+            f"if {TRACE + ' < 0'} and unstable if {TRACE + ' > 0'}, and a spiral if "
+            f"{DISCRIMINANT + ' < 0'}."
         )
     yield " ".join(sentences)

@@ -40,19 +40,17 @@ def work_in_the_plane(problem: Problem, place: Place) -> Iterator[str]:
         f"The trace is {TRACE + valued(trace, numbers[0])} and the determinant is "
         f"{DETERMINANT + valued(determinant, numbers[1])}"
     )
-    if found.jacobian[0, 1] == 0 or found.jacobian[1, 0] == 0:
+    triangular = found.jacobian[0, 1] == 0 or found.jacobian[1, 0] == 0
+    if triangular:
         text += ". The matrix is triangular, so its diagonal holds the eigenvalues"
     else:
         text += (
             f", so {DISCRIMINANT + valued(discriminant, numbers[2])}. The eigenvalues are {_ROOTS}"
         )
     roots: list[sp.Expr | None] = [None, None]
-    if (
-        trace is not None
-        and discriminant is not None
-        and is_short(trace)
-        and is_short(discriminant)
-    ):
+    if exact is not None and triangular:
+        roots = sorted(exact.diagonal(), key=float, reverse=True)
+    elif trace is not None and is_short(trace) and is_short(discriminant):
         roots = [simplest((trace + side * sp.sqrt(discriminant)) / 2) for side in (1, -1)]
     lines, remark = _eigenpairs(place, roots)
     yield f"{text}. With their eigenvectors,"
@@ -88,6 +86,7 @@ def _eigenvector(place: Place, root: sp.Expr | None, k: int) -> Math:
     if root is not None and place.jacobian is not None:
         (a, b), (c, d) = place.jacobian.tolist()
         for x, y in ((b, simplest(root - a)), (simplest(root - d), c)):
+            x, y = (part if abs(part.evalf(30)) > 1e-100 else sp.S.Zero for part in (x, y))
             if x != 0 or y != 0:
                 slope = simplest(y / x) if x != 0 else sp.S.One
                 parts = [sp.Integer(x != 0), slope]

@@ -94,6 +94,9 @@ class Problem:
         self.window = checked_window(model, window)
         if len(self.window) == len(self.system.states):
             self.system = System.of(model, self.window)
+        elif not window and len(self.system.states) == 1 and {"I", "i"} & set(model.states):
+            # An epidemic with one degree of freedom is told by its infected.
+            self.system = System.of(model, sorted({"I", "i"} & set(model.states))[:1])
         self.states = self.system.states
         self.symbols = [sp.Symbol(state) for state in self.states]
         used = set().union(*map(names_in, self.system.equations.values()))
@@ -122,7 +125,8 @@ class Problem:
 
     @cached_property
     def equilibria(self) -> Equilibria:
-        return equilibria(self.model, self.window)
+        rearranged = not self.window and self.states != System.of(self.model).states
+        return equilibria(self.system.model if rearranged else self.model, self.window)
 
     @cached_property
     def formulas(self) -> list[Mapping[str, sp.Expr]] | None:
@@ -136,10 +140,10 @@ class Problem:
 
     @cached_property
     def places(self) -> list[Place]:
-        """The isolated equilibria; those with more zeros, which are the easier, come first."""
+        """The isolated equilibria; those on an axis, which are the easier, come first."""
         points = [point for point in self.equilibria if point.isolated]
         if len(self.states) > 1:
-            points.sort(key=lambda point: -sum(point[state] == 0 for state in self.states))
+            points.sort(key=lambda point: all(point[state] for state in self.states))
         return [self._place(point) for point in points]
 
     def _place(self, found: Equilibrium) -> Place:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from episim.algebra import derivative
 from episim.analysis.budget import OverBudget, budget
 from episim.analysis.equilibria import INCOMPLETE
 from episim.analysis.explain.problem import EQUALS, Place, Problem, valued
@@ -82,7 +83,11 @@ def _curves(problem: Problem, rate: sp.Expr) -> list[str]:
     """The curves on which a rate vanishes: one for each factor, solved for a state if possible."""
     try:
         with budget(_SECONDS):
-            factors = sp.Mul.make_args(sp.factor(sp.numer(sp.together(rate))))
+            # Left to itself, factoring would turn 1 - exp(-x) into a fraction.
+            hidden = {part: sp.Dummy() for part in rate.atoms(sp.Function)}
+            numerator = sp.factor(sp.numer(sp.together(rate.xreplace(hidden))))
+            shown = {dummy: part for part, dummy in hidden.items()}
+            factors = [factor.xreplace(shown) for factor in sp.Mul.make_args(numerator)]
             bases = [f.base if f.is_Pow and f.exp.is_positive else f for f in factors]
             bases = [base for base in bases if base.has(*problem.symbols)]
             bases.sort(key=sp.count_ops)
@@ -96,7 +101,7 @@ def _solved(problem: Problem, factor: sp.Expr) -> list[str]:
     if real.is_zero is False:
         return []
     for symbol in reversed(problem.symbols):
-        slope = factor.diff(symbol)
+        slope = derivative(factor, symbol.name)
         rest = sp.expand(factor - slope * symbol)
         if slope == 0 or slope.has(symbol) or rest.has(symbol):
             continue
@@ -119,7 +124,9 @@ def describe_equilibria(problem: Problem) -> Iterator[str]:
     found, places, size = problem.equilibria, problem.places, len(problem.states)
     continua = len(found) - len(places)
     what = [count(len(places), "equilibrium", "equilibria")] if places or not continua else []
-    what += [count(continua, "continuum of equilibria", "continua of equilibria")] * bool(continua)
+    what += [count(continua, "whole family of equilibria", "whole families of equilibria")] * bool(
+        continua
+    )
     lead = {
         1: "Setting the rate to zero gives",
         2: "Both rates vanish where a nullcline of one kind meets one of the other. That gives",
@@ -134,13 +141,10 @@ def describe_equilibria(problem: Problem) -> Iterator[str]:
     if not lines:
         yield text + "."
     elif brief:
-        points = [
-            str(lines[0]),
-            *(
-                str(line if size == 1 else place.coordinates[1])
-                for line, place in zip(lines[1:], places[1:], strict=False)
-            ),
-        ]
+        points = [str(line) for line in lines]
+        for k, place in enumerate(places[1 : len(lines)] if size == 2 else (), start=1):
+            sign, point = place.coordinates
+            points[k] = f"{point}" if sign == EQUALS else f"about {point}"
         yield f"{text}{',' if len(lines) == 1 else ':'} {listing(points)}."
     else:
         yield text + ":"
@@ -171,7 +175,7 @@ def _in_letters(problem: Problem, place: Place) -> Math | None:
     parts = [place.general[state] for state in problem.states]
     if all(part.is_number for part in parts) or sum(map(sp.count_ops, parts)) > 36:
         return None
-    forms = [problem.math(tidy_signs(part)) for part in parts]
+    forms = [problem.math(part) for part in parts]
     return vector(forms) if len(forms) > 1 else forms[0]
 
 

@@ -30,7 +30,7 @@ def describe_stability(problem: Problem) -> Iterator[str]:
                 "linearization. Solve from nearby starts to see what happens."
             )
         elif len(problem.states) == 2:
-            yield heading + (" The Jacobian is the same at each." if group[1:] else " Here")
+            yield heading + (" At each of these" if group[1:] else " Here")
             yield from work_in_the_plane(problem, place)
         else:
             yield from _in_space(heading, place)
@@ -142,12 +142,11 @@ def _continuum(problem: Problem, found: Equilibrium) -> Iterator[str]:
         "nor decays, so none of them is asymptotically stable."
     )
     if found.stretches and len(problem.states) > 1:
-        verbs = {"attracting": "attract", "repelling": "repel", "neutral": "leave the matter open"}
         parts = [
-            f"{verbs[stretch.behavior]} from {at(dict(stretch.start))} to {at(dict(stretch.end))}"
+            f"{stretch.behavior} between {at(dict(stretch.start))} and {at(dict(stretch.end))}"
             for stretch in found.stretches
         ]
-        text += f" The other directions decide whether solutions come or go. They {listing(parts)}."
+        text += f" What happens across the {shape} depends on the rest of the Jacobian: in the range examined it is {', then '.join(parts)}."
     yield text
 
 

@@ -73,9 +73,7 @@ def _recognized(
             continue
         cause = min(causes)
         per_head = sp.cancel(move.rate / sp.Symbol(cause))
-        if len(causes) > 1 or per_head.has(sp.Symbol(cause)) or cause in move.targets:
-            certain.append(move)
-        elif any(
+        if len(causes) > 1 or per_head.has(sp.Symbol(cause)) or cause in move.targets or any(
             _corrects(loss, name, move, model, infected)
             for loss in movements
             for name in loss.sources

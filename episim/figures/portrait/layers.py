@@ -78,7 +78,7 @@ def _nullclines(ax: Axes, scene: Scene) -> None:
                 color=styles[name][0],
                 linestyle=dash,
                 linewidth=2.4,
-                label=f"{symbol(name)}′ = 0",
+                label=f"{symbol(name)}\N{HAIR SPACE}′ = 0",
                 gid="nullcline",
                 zorder=4,
                 clip_on=False,

@@ -93,7 +93,7 @@ def _follow(
     trim: bool = False,
 ) -> Array:
     # An orbit that swings out of the window may well come back, so it is followed some way out.
-    margin = (scene.high - scene.low) * (3 if way > 0 else 0.01)
+    margin = (scene.high - scene.low) * (3 if way > 0 and not trim else 0.01)
     low, high = np.minimum(scene.low, start) - margin, np.maximum(scene.high, start) + margin
     span = way * (duration or _settling_time(scene))
     points = trace(scene.model, start, span, list(zip(low, high, strict=True)))[1]

@@ -1,0 +1,127 @@
+import re
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import episim as ep
+
+
+def worked(model, window=None):
+    model = ep.Model(model) if isinstance(model, str) else model
+    return " ".join(str(ep.explain(model, window)).split())
+
+
+CASES = {
+    "competing species": (
+        ep.models.competition(),
+        "where s = 0 and where r = 2 - s",
+        "where r = 0 and where r = 3 - 2*s",
+        "four equilibria",
+        "At (0, 0): unstable node",
+        "λ1 = -1, v1 = (1, -3), λ2 = -3, v2 = (0, 1)",
+        "λ1 = -1, v1 = (2, -1), λ2 = -2, v2 = (1, 0)",
+        "At (1, 1): saddle",
+        "λ1 = -1 + sqrt(2) ≈ 0.4142, v1 = (1, -sqrt(2))",
+    ),
+    "SIRS": (
+        ep.models.sirs(),
+        "The total S + I + R never changes",
+        "I = omega*(1 - S)/(beta*S + omega)",
+        "At (1/3, 1/3): stable spiral",
+        "τ = -1/4 and the determinant is Δ = 1/32",
+        "λ1 = -1/8 + i/8",
+        "in counterclockwise",
+    ),
+    "Ross-Macdonald": (
+        ep.models.ross_macdonald(),
+        "≈ (0.8388, 0.5948)",
+        "At (0, 0): saddle",
+        "λ1 ≈ -0.3167",
+        "λ2 ≈ -0.9222",
+    ),
+    "pendulum": (
+        "x' = y; y' = -sin(x)",
+        "x is a whole multiple of pi",
+        "At (-pi, 0) and (pi, 0): saddle",
+        "That alone does not decide stability",
+        "conserves an energy",
+    ),
+    "a zero slope": ("x' = x^2", "semi-stable", "the linearization decides nothing"),
+    "a cubic": ("x' = -x^3", "At x = 0: stable", "right it is negative, so solutions move toward"),
+    "no derivative": ("x' = sqrt(x) - x", "no finite slope", "f'(1) = -1/2"),
+    "a zero eigenvalue": ("x' = x^2; y' = -y", "does not decide stability"),
+    "a repeated eigenvalue": (
+        "x' = y - x; y' = -y",
+        "λ = -1, v = (1, 0)",
+        "only this one direction",
+    ),
+    "a star": ("x' = -x; y' = -y", "Every direction is an eigenvector"),
+    "transcendental": (
+        "x' = y - x; y' = 1 - exp(-2.37x) - y",
+        "y = 1 - exp(-2.37*x)",
+        "about (0.874",
+    ),
+    "a line of equilibria": (
+        ep.models.sir(),
+        "The line of equilibria I = 0",
+        "0 and the trace, beta*S - gamma",
+        "attracting between (0, 0) and (0.3333, 0)",
+    ),
+    "nothing at rest": ("x' = 1 + x^2", "no equilibria"),
+    "three variables": ("x' = -x; y' = z; z' = -y - 2*z + y^3", "(0, 0, 0): stable node", "saddle"),
+    "no values": (
+        "s' = mu - beta*s*i - mu*s; i' = beta*s*i - (gamma + mu)*i",
+        "the eigenvalues are -mu and beta - gamma - mu",
+        "Δ = mu*(beta - gamma - mu)",
+        "Give values to",
+    ),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_working_states_the_known_results(case):
+    model, *facts = CASES[case]
+    text = worked(model)
+    assert [fact for fact in facts if fact not in text] == []
+
+
+def test_a_linear_center_that_is_really_a_spiral_is_not_called_a_center():
+    text = worked("x' = -y - x*(x^2 + y^2); y' = x - y*(x^2 + y^2)")
+    assert "does not decide" in text
+    assert "true center" not in text
+
+
+def test_a_window_limits_the_equilibria_and_is_stated():
+    assert "one equilibrium with 2 ≤ x ≤ 4, x = pi" in worked("x' = sin(x)", {"x": (2, 4)})
+
+
+def test_every_eigenpair_shown_for_a_random_matrix_is_one():
+    def number(text):
+        return complex(sp.sympify(re.sub(r"(\d)i", r"\1*i", text), {"i": sp.I}))
+
+    for a, b, c, d in np.random.default_rng(0).integers(-4, 5, (30, 4)):
+        if a * d == b * c:
+            continue
+        text = str(ep.explain(ep.Model(f"x' = ({a})*x + ({b})*y; y' = ({c})*x + ({d})*y")))
+        pairs = re.findall(r"λ\d? [=≈] ([^≈,]+).*v\d? [=≈] \((.+), (.+)\)[,.]\n", text)
+        assert pairs
+        for value, *direction in pairs:
+            vector = np.array([number(part) for part in direction])
+            assert np.array([[a, b], [c, d]]) @ vector == pytest.approx(
+                number(value) * vector, abs=0.02
+            )
+
+
+def test_the_notebook_gets_markdown_with_balanced_mathematics_and_print_gets_none():
+    explanation = ep.explain(ep.models.sirs())
+    markdown = explanation._repr_markdown_()
+    assert "$$\nJ = \\begin{pmatrix}" in markdown
+    assert all(paragraph.count("$") % 2 == 0 for paragraph in markdown.split("\n\n"))
+    assert not re.search(r"[\x00-\x09]", markdown)
+    assert not re.search(r"[$\\\x00-\x09]", str(explanation))
+
+
+def test_a_model_with_time_in_it_is_refused():
+    with pytest.raises(ep.ModelError, match="contains t"):
+        ep.explain(ep.models.seasonal_seir())
