@@ -18,6 +18,7 @@ from episim.simulation.problem import Problem, Track
 # Each tolerance, with the largest difference from the pass before that shows an error below
 # 1e-6. The bounds allow for the error shrinking several times less than the tolerance does.
 _LADDER = ((1e-6, 0.0), (1e-10, 4e-4), (1e-12, 1e-5), (FINEST, 5e-6))
+_CHECKED_TIMES = 64
 _MOST_PLOT_INTERVALS = 100_000
 
 
@@ -77,6 +78,22 @@ def verified(problem: Problem, times: np.ndarray, strict: bool, to_plot: bool = 
     if strict:
         raise failures.sensitive(problem.equations.states[int(gaps[k].argmax())], times[k])
     return Verified(_tidied(problem, track), tolerance, float(times[k - 1]) if k else 0.0)
+
+
+def verified_at(problem: Problem, times: np.ndarray, strict: bool) -> tuple[np.ndarray, Verified]:
+    """The values at `times`, which may be few or repeat, and the solution that they are from."""
+    if len(times) >= _CHECKED_TIMES and (times[1:] > times[:-1]).all():
+        result = verified(problem, times, strict)
+        return result.track.values, result
+    # A few times say little about the error or the range, so more are checked than returned.
+    checked = np.union1d(times, np.linspace(span_start(times), problem.end, _CHECKED_TIMES))
+    result = verified(problem, checked, strict)
+    return result.track.values[checked.searchsorted(times)], result
+
+
+def span_start(times: np.ndarray) -> float:
+    """Where the stretch that a run describes begins: its first time, or 0 if it has only one."""
+    return float(times[0]) if times[0] < times[-1] else 0.0
 
 
 def _differences(problem: Problem, rough: Track, fine: Track, lenient: bool) -> np.ndarray:

@@ -136,16 +136,17 @@ class Field:
     def landmarks(self, params: Sequence[Any]) -> list[Any]:
         """The times written into the equations, such as 50 in exp(-(t - 50)^2)."""
         with np.errstate(all="ignore"):
-            return list(self._landmarks(*map(np.float64, params)))
+            return list(self._landmarks(*map(np.asarray, params)))
 
     @cached_property
     def _landmarks(self) -> Callable[..., Any]:
         roots = set()
         for rate in self._equations:
-            for part in rate.atoms(sp.Add):
+            waves = {wave: sp.Dummy() for wave in rate.atoms(sp.sin, sp.cos)}
+            for part in rate.xreplace(waves).atoms(sp.Add):
                 offset, moving = part.as_independent(TIME, as_Add=True)
                 speed = sp.expand_mul(moving / TIME)
-                if moving != 0 and not speed.has(TIME) and not part.has(*self._x):
+                if moving != 0 and not speed.has(TIME) and not part.has(*self._x, sp.Dummy):
                     roots.add(-offset / speed)
         listed = ", ".join(sorted(map(_Printer().doprint, roots)))
         return _define(f"def bind({_names(self._p)}): return [{listed}]", _FOR_ARRAYS)
@@ -165,7 +166,9 @@ class Field:
         steps += [f"{name} = {show(value)}" for name, value in shared]
         source = (_MANY_CASES if arrays else _ONE_CASE).format(
             params=_names(self._p),
-            coordinates=_names([logs[sizes[i]] if i in sizes else x for i, x in enumerate(self._x)]),
+            coordinates=_names(
+                [logs[sizes[i]] if i in sizes else x for i, x in enumerate(self._x)]
+            ),
             steps="; ".join(steps),
             results=", ".join(map(show, results)),
             slots=", ".join(f"out[{i}]" for i in range(len(chart))),

@@ -66,9 +66,7 @@ def per_head(expr: sp.Expr, state: sp.Symbol, logs: Mapping[sp.Symbol, sp.Symbol
             if isinstance(factor, _LIKE_THEIR_ARGUMENT) and vanishes(inner := factor.args[0]):
                 return slope(factor, inner) * times(others * inner, powers, depth + 1)
             if isinstance(factor, sp.Min | sp.Max) and any(map(vanishes, factor.args)):
-                choices = (
-                    _capped(times(choice, powers, depth + 1)) for choice in factor.args
-                )
+                choices = (_capped(times(choice, powers, depth + 1)) for choice in factor.args)
                 return others * factor.func(*choices, evaluate=False)
 
         exponent = sp.Add(*(power * logs[base] for base, power in powers.items()))

@@ -30,7 +30,9 @@ TINY = 1e-280
 FINEST = 2.3e-14
 
 _LARGEST_LOG = 709.78
-_FIRST_ALLOWANCE, _LAST_ALLOWANCE = 400, 40_000
+# LSODA will take steps too short to change t, all the way to overflow. Limiting its steps
+# between two output times returns control while a singularity can still be recognized.
+_FIRST_ALLOWANCE, _LAST_ALLOWANCE = 400, 4000
 _MOST_STEPS = 30_000_000
 
 
@@ -63,7 +65,7 @@ class March:
         self.largest = [abs(value) for value in self.values]
         self.steps = 0
         self.allowance = _FIRST_ALLOWANCE
-        self.stalls = 0
+        self.stalls = self.crawls = 0
         self.trouble: list[Any] = []
 
     @property
@@ -108,9 +110,7 @@ class March:
         if opening is not None:
             ahead, stop = ahead[:0], opening
         times = np.concatenate(([self.now], ahead, [stop]))
-        sizes = {
-            i: 1e-3 * max(self.largest[i], size, TINY) for i, size in problem.signed.items()
-        }
+        sizes = {i: 1e-3 * max(self.largest[i], size, TINY) for i, size in problem.signed.items()}
         while True:
             leg = self._integrate(times, sizes | young)
             settled, last = True, len(leg.times) - 1
@@ -171,9 +171,7 @@ class March:
             opening = first if window == first - self.now else self.now + window
             # What a rising state feeds rises with it.
             while True:
-                moved = [
-                    x + window * rates[i] if i in rising else x for i, x in enumerate(values)
-                ]
+                moved = [x + window * rates[i] if i in rising else x for i, x in enumerate(values)]
                 later = problem.rates(moved, self.now + window) or rates
                 rates = [rates[i] if i in rising else rate for i, rate in enumerate(later)]
                 if not (more := filling(rates) - rising):
@@ -206,8 +204,7 @@ class March:
                 for i, floor in enumerate(floors)
             ],
             tcrit=times[-1:],
-            h0=(1e-14 * self.now or 1e-25 * problem.end) if self.stalls else 0.0,
-            hmin=4e-16 * self.now,
+            h0=self._cautious_step(rates, floors) if self.stalls else 0.0,
             hmax=0.0 if problem.equations.autonomous else longest_step(problem.end, tolerance),
             mxstep=self.allowance,
             full_output=True,
@@ -227,6 +224,14 @@ class March:
         if not np.abs(rows).max() < _LARGEST_LOG:
             self._check_range(times, rows)
         return _Leg(times, rows, finished)
+
+    def _cautious_step(self, rates: Rates, floors: list[float]) -> float:
+        """A first step for a second try. One that overshoots by far would round the state away."""
+        scales = np.where(self.chart, 1.0, np.maximum(np.abs(self.y), floors))
+        with np.errstate(over="ignore"):
+            fastest = np.max(np.abs(rates(np.array(self.y), self.now)) / scales)
+        step = 1e-14 * self.now or 1e-25 * self.problem.end
+        return max(step / max(1.0, 1e3 * step * float(fastest)), TINY)
 
     def _check_range(self, times: np.ndarray, rows: np.ndarray) -> None:
         logs = np.array(self.chart, dtype=bool)
@@ -254,16 +259,16 @@ class March:
         if leg.finished or self._pass_through_zero():
             self.stalls = 0
         elif self.now - began > 1e-11 * self.now:
-            self.stalls = 0
-            if self.allowance == _LAST_ALLOWANCE:
-                needed = self.allowance * (stop - self.now) / (self.now - began)
-                if self.steps + needed > _MOST_STEPS:
-                    raise failures.too_long(self.now, self.problem.end)
-            self.allowance = min(10 * self.allowance, _LAST_ALLOWANCE)
+            needed = self.allowance * (stop - self.now) / (self.now - began)
+            self.stalls, self.crawls = 0, self.crawls + 1 if needed > _MOST_STEPS else 0
+            if self.crawls > 20 or self.steps > _MOST_STEPS:
+                raise failures.too_long(self.now, self.problem.end)
+            singular = max(map(abs, self._paces())) > 1e6
+            self.allowance = _FIRST_ALLOWANCE if singular else _LAST_ALLOWANCE
         elif self._empty():
             self.stalls = 0
         elif self.stalls < 2:
-            self.stalls += 1
+            self.stalls, self.allowance = self.stalls + 1, _FIRST_ALLOWANCE
         else:
             raise self._failure()
 
@@ -298,7 +303,9 @@ class March:
         rates = self.problem.equations.rates(tuple(self.chart), params, trouble)
         return [
             0.0 if trouble else self.now * rate / (1.0 if sign else y or math.inf)
-            for sign, y, rate in zip(self.chart, self.y, rates(np.array(self.y), self.now), strict=True)
+            for sign, y, rate in zip(
+                self.chart, self.y, rates(np.array(self.y), self.now), strict=True
+            )
         ]
 
     def _failure(self) -> ModelError:

@@ -155,7 +155,9 @@ class Run:
         return Quantity(expr, self._curve)
 
     def _summary(self) -> str:
-        text = f"{listing(self.states)} at {len(self.t):,} times from {self.t[0]:g} to {self.t[-1]:g}"
+        text = (
+            f"{listing(self.states)} at {len(self.t):,} times from {self.t[0]:g} to {self.t[-1]:g}"
+        )
         if self.dt is not None:
             return f"{text}, by {self.method} with dt = {self.dt:g}"
         if self.trusted_until < self.t[-1]:

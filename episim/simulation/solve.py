@@ -6,14 +6,13 @@ from numpy.typing import ArrayLike
 from episim.errors import ModelError, unknown_name
 from episim.model import Model
 from episim.simulation import requests
-from episim.simulation.accuracy import verified
+from episim.simulation.accuracy import span_start, verified, verified_at
 from episim.simulation.curves import SolvedCurve, SteppedCurve
 from episim.simulation.fixed_step import METHODS, Stepper, step_times
 from episim.simulation.problem import Changes, pose
 from episim.simulation.run import Run
 
 _PLOT_POINTS = 501
-_CHECK_POINTS = 64
 
 
 def solve(
@@ -77,7 +76,7 @@ def solve(
     changes = requests.checked_changes(model, changes)
     dt = _checked_step(method, dt)
     problem = pose(model, float(times[-1]), changes)
-    first = float(times[0]) if times[0] < times[-1] else 0.0
+    first = span_start(times)
 
     if dt is not None:
         stepper = Stepper(problem, method, step_times(problem.end, dt, list(changes)))
@@ -85,14 +84,11 @@ def solve(
         curve = SteppedCurve(problem, stepper, first)
         return Run(model, times, method, dt, changes, 0.0, stepper.at(times), curve)
 
-    if len(times) >= _CHECK_POINTS and (only_end or (times[1:] > times[:-1]).all()):
-        result = verified(problem, times, strict, to_plot=only_end)
+    if only_end:
+        result = verified(problem, times, strict, to_plot=True)
         times, values = result.track.times, result.track.values
     else:
-        # A few times say little about the error or the range, so more are checked than returned.
-        checked = np.union1d(times, np.linspace(first, problem.end, _CHECK_POINTS))
-        result = verified(problem, checked, strict)
-        values = result.track.values[checked.searchsorted(times)]
+        values, result = verified_at(problem, times, strict)
     solved = SolvedCurve(problem, result.tolerance, first)
     return Run(model, times, method, None, changes, result.trusted_until, values, solved)
 

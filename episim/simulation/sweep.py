@@ -1,0 +1,223 @@
+"""Solving a model for many parameter values or starts at once."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from episim.algebra import names_in
+from episim.errors import ModelError, listing
+from episim.model import Model
+from episim.progress import progress
+from episim.simulation import requests
+from episim.simulation.cases import Cases
+from episim.simulation.ensemble import Ensemble
+from episim.simulation.field import field_of
+from episim.simulation.quantities import evaluate, read_only
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Arrays = Mapping[str, np.ndarray]
+
+_PLOT_POINTS = 301
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Ensemble):
+    """Solutions for many cases. ``result["I"]`` has shape ``(cases, times)``.
+
+    The index may also be a derived quantity or an expression.
+
+    Attributes
+    ----------
+    model : Model
+        The model that the cases vary.
+    t : numpy.ndarray
+        The output times.
+    params, initial : mapping of name to numpy.ndarray
+        The swept values, one for each case.
+    shape : tuple of int
+        The shape that the swept arrays broadcast to. For a map over two parameters,
+        ``result["R"][:, -1].reshape(result.shape)`` is the grid of final values.
+    trusted : numpy.ndarray of bool
+        Which cases have six correct digits: all, unless ``strict=False`` let chaos through.
+
+    Examples
+    --------
+    >>> import episim as ep
+    >>> result = ep.sweep(ep.models.sir(), 100, params={"beta": [0.25, 0.5]})
+    >>> len(result), result.label(1)
+    (2, 'beta = 0.5')
+    """
+
+    params: Arrays
+    initial: Arrays
+    shape: tuple[int, ...]
+    trusted: np.ndarray
+
+    def case(self, k: int) -> Model:
+        """The model of case `k`, ready for `solve`."""
+        return _case(self.model, self.params, self.initial, k)
+
+    def label(self, k: int) -> str:
+        """The swept values of case `k`, as text for a legend."""
+        return _label(self.params, self.initial, k)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with a row per case and time: ``case``, the swept values, ``t``, the states."""
+        return self._frame("case", _columns(self.params, self.initial))
+
+    def _varying(self) -> Arrays:
+        return self.params
+
+    def _summary(self) -> str:
+        text = f"{len(self):,} case{'s' * (len(self) != 1)} at {self._times()}"
+        loose = int((~self.trusted).sum())
+        return f"{text}; {loose:,} too sensitive to be exact" if loose else text
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {listing(self.states)}: {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        return self._table("case", _columns(self.params, self.initial), self._summary())
+
+
+def sweep(
+    model: Model,
+    t: ArrayLike,
+    params: Mapping[str, ArrayLike] | None = None,
+    initial: Mapping[str, ArrayLike] | None = None,
+    *,
+    strict: bool = True,
+) -> Sweep:
+    r"""Solve :math:`x' = f(x, t; p)` for many :math:`p` or :math:`x(0)`, each as `solve` would.
+
+    Parameters
+    ----------
+    model : Model
+        It supplies every value that is not swept. Derived quantities, and initial values such
+        as ``S(0) = N - I(0)``, follow the swept ones.
+    t : float or array of floats
+        An end time, which gives 301 even times, or increasing times. They need not start at 0.
+    params, initial : mapping of name to array, optional
+        The values to try. The arrays broadcast together: two of the same length make pairs,
+        and a column with a row makes every combination. Cases are numbered row by row.
+    strict : bool
+        If false, cases too sensitive for six digits are kept and marked in ``trusted`` instead
+        of refused. An orbit diagram that reaches chaos needs this.
+
+    Returns
+    -------
+    Sweep
+        ``result["I"]`` has shape ``(cases, times)``.
+
+    Raises
+    ------
+    ModelError
+        If a case cannot be solved, naming it, or if the result would not fit in memory.
+
+    Examples
+    --------
+    >>> import episim as ep
+    >>> result = ep.sweep(ep.models.sir(), [0, 1000], params={"beta": [1 / 8, 3 / 8, 6 / 8]})
+    >>> result["R"][:, -1].round(4).tolist()
+    [0.287, 0.9441, 0.9976]
+    """
+    requests.require_model(model, "sweep")
+    times = requests.output_times(t, _PLOT_POINTS)
+    swept = _arrays(params, "params", model.param_name)
+    starts = _arrays(initial, "initial", lambda name: model.state_name(name.removesuffix("(0)")))
+    shape = _common_shape(_columns(swept, starts))
+    count = math.prod(shape)
+    requests.require_memory(
+        count * ((len(times) + 4) * len(model.states) + len(swept) + len(starts)),
+        f"A sweep of {count:,} cases at {len(times):,} times",
+        "Use fewer cases, or pass as t only the times that you need.",
+    )
+    swept, starts = (
+        {name: read_only(np.broadcast_to(values, shape).ravel()) for name, values in given.items()}
+        for given in (swept, starts)
+    )
+    first = _case(model, swept, starts, 0)
+    first.require_params()
+    first.require_initial()
+
+    def label(k: int) -> str:
+        return _label(swept, starts, k)
+
+    numbers = [np.asarray(swept.get(n, model.params.get(n, math.nan))) for n in model.param_names]
+    known = dict(zip(model.param_names, numbers, strict=True))
+    columns = _initial_values(first, known, starts, count, label)
+    with progress(count, "Sweeping") as bar:
+        values, trusted = Cases(field_of(model), columns, numbers, times, label).solve(
+            strict, lambda done: bar.update(min(done, max(count - bar.n, 0)))
+        )
+    return Sweep(
+        model,
+        times,
+        read_only(values).transpose(1, 2, 0),
+        MappingProxyType(swept),
+        MappingProxyType(starts),
+        shape,
+        read_only(trusted),
+    )
+
+
+def _arrays(given: object, what: str, canonical: Callable[[str], str]) -> Arrays:
+    if given is None:
+        return {}
+    if not hasattr(given, "items"):
+        raise ModelError(f'{what} maps names to the values to try, as in {{"name": [1, 2, 3]}}.')
+    arrays = {}
+    for typed, values in given.items():
+        if (name := canonical(str(typed))) in arrays:
+            raise ModelError(f"{name} is given twice in {what}. Keep one.")
+        arrays[name] = requests.numbers(values, f"The values of {name}")
+        if not arrays[name].size:
+            raise ModelError(f"There are no values for {name}. Give at least one.")
+    return arrays
+
+
+def _common_shape(arrays: Arrays) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*(values.shape for values in arrays.values()))
+    except ValueError:
+        shapes = listing(f"{name} has shape {values.shape}" for name, values in arrays.items())
+        raise ModelError(
+            f"The swept arrays do not broadcast: {shapes}. Give them one length to pair them, "
+            "or make one a column, values[:, None], for every combination."
+        ) from None
+
+
+def _initial_values(
+    model: Model, params: Arrays, starts: Arrays, count: int, label: Callable[[int], str]
+) -> np.ndarray:
+    """A row for each state. Those not swept follow their formulas, which may use one another."""
+    known = {**params, **_columns({}, starts)}
+    waiting = {f"{s}(0)": v for s, v in model.initial_expressions.items() if s not in starts}
+    while waiting:
+        name = next(name for name, value in waiting.items() if names_in(value) <= known.keys())
+        known[name] = evaluate(waiting.pop(name), known, (count,))
+        if not (finite := np.isfinite(known[name])).all():
+            k = int(finite.argmin())
+            raise ModelError(f"Case {k} ({label(k)}): {name} has no finite value.")
+    return np.array([known[f"{state}(0)"] for state in model.states])
+
+
+def _columns(params: Arrays, initial: Arrays) -> Arrays:
+    return {**params, **{f"{name}(0)": values for name, values in initial.items()}}
+
+
+def _label(params: Arrays, initial: Arrays, k: int) -> str:
+    named = _columns(params, initial).items()
+    return ", ".join(f"{name} = {values[k]:g}" for name, values in named) or "the model's values"
+
+
+def _case(model: Model, params: Arrays, initial: Arrays, k: int) -> Model:
+    model = model.with_params({name: float(values[k]) for name, values in params.items()})
+    return model.with_initial({name: float(values[k]) for name, values in initial.items()})
