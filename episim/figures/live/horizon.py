@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from episim.algebra import TIME, derivative
+from episim.codegen import compiled
 from episim.errors import ModelError
 from episim.figures.live.sliders import round_up
 from episim.model import Model
@@ -10,12 +12,26 @@ from episim.simulation.solve import solve
 _FALLBACK = 10.0
 
 
+def _time_scale(model: Model) -> float:
+    """The shortest time in which something happens at the start, in the model's own units."""
+    values = {TIME.name: 0.0, **model.params, **model.initial}
+    slopes = [
+        derivative(rate, state) for rate in model.equations.values() for state in model.states
+    ]
+    try:
+        entries = compiled(tuple(values), tuple(slopes))(*values.values())
+        matrix = np.array(entries, dtype=float).reshape(len(model.states), -1)
+        return 1 / float(abs(np.linalg.eigvals(matrix)).max())
+    except (ArithmeticError, TypeError, ValueError):
+        # The rates have no slope there, or it is zero.
+        return 1.0
+
+
 def default_horizon(model: Model) -> float:
     """Long enough for the solution to settle, or to swing back and forth a few times."""
-    rates = [abs(value) for value in model.params.values() if value] or [1.0]
-    horizon = min(1.0, 1 / max(rates))
+    horizon = _time_scale(model)
     unsettled = None
-    for _ in range(24):
+    for _ in range(30):
         try:
             run = solve(model, horizon, strict=False)
         except ModelError:
@@ -28,7 +44,10 @@ def default_horizon(model: Model) -> float:
         # The last time at which some state is still visibly away from where it ends.
         moving = (abs(courses - courses[:, -1:]) > 0.01 * swing).any(axis=0)
         if moving.any() and (last := run.t[moving][-1]) < 0.6 * horizon:
-            return round_up(1.3 * last) if last else round_up(horizon / 100)
+            if last > horizon / 20:
+                return round_up(1.3 * last)
+            horizon /= 10
+            continue
         if unsettled is None and abs(courses).max() > 20 * (abs(courses[:, 0]).max() or np.inf):
             unsettled = round_up(horizon)
         horizon *= 2

@@ -7,16 +7,19 @@ from contextlib import suppress
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from episim.analysis.equilibria import default_window
 from episim.errors import ModelError
+from episim.figures.canvas import name_axes, symbol
 from episim.figures.live.sliders import applied
 from episim.figures.live.spec import Spec
 from episim.figures.phase_line import phase_line
 from episim.figures.plot import plot
 from episim.figures.portrait import phase_portrait
-from episim.figures.style import RC
+from episim.figures.style import BLUE, INK, MUTED, PINK, RC
 from episim.model import Model
 from episim.simulation.solve import solve
 
@@ -35,7 +38,10 @@ def still(spec: Spec, values: Mapping[str, float], method: str) -> str | None:
         panels = figure.subplots(1, 2 if data["axes"] else 1, squeeze=False)[0]
         # What cannot be solved is left out here; the live figure says what went wrong.
         with suppress(ModelError):
-            _time_panel(panels[0], model, data, horizon, method)
+            if data.get("tracePlane"):
+                _trace_panel(panels[0], values["trace"], values["determinant"])
+            else:
+                _time_panel(panels[0], model, data, horizon, method)
         if data["axes"]:
             with suppress(ModelError):
                 _phase_panel(panels[1], model, data, horizon)
@@ -59,6 +65,24 @@ def _time_panel(
     ax.set_xlabel(data["timeLabel"], parse_math=False)
 
 
+def _trace_panel(ax: Axes, trace: float, determinant: float) -> None:
+    traces = np.linspace(-4, 4, 81)
+    ax.plot(traces, traces**2 / 4, color=PINK, linewidth=1.5)
+    ax.plot([-4, 4, 0, 0], [0, 0, 0, 4], color=MUTED, linewidth=1)
+    ax.plot(trace, determinant, "o", color=BLUE, markersize=10)
+    regions = {
+        "stable\nspiral": (-1.4, 3.2),
+        "unstable\nspiral": (1.5, 3.2),
+        "stable\nnode": (-3.2, 0.6),
+        "unstable\nnode": (3.2, 0.6),
+        "saddle": (0, -1),
+    }
+    for name, place in regions.items():
+        ax.text(*place, name, ha="center", va="center", fontsize=10)
+    ax.update_datalim([(0, -2)])
+    ax.set(xlabel="trace τ", ylabel="determinant Δ")
+
+
 def _phase_panel(ax: Axes, model: Model, data: Mapping[str, Any], horizon: float) -> None:
     axes = [model.states[i] for i in data["axes"]]
     window = {model.states[i]: ends for i in data["axes"] if (ends := data["states"][i]["window"])}
@@ -68,4 +92,11 @@ def _phase_panel(ax: Axes, model: Model, data: Mapping[str, Any], horizon: float
         starts = [{model.states[i]: value for i, value in start} for start in data["starts"]]
         starts.append({state: model.initial[state] for state in axes})
         flat = model.reduce(keep=axes)
+        framed = default_window(flat, window)
+        window = {state: framed[state] for state in axes}
         phase_portrait(flat, window, ax=ax, starts=starts, t=horizon, layers=_LAYERS, legend=False)
+    else:
+        run = solve(model, horizon, strict=False).smooth()
+        ax.plot(*(run[state] for state in axes), color=INK, linewidth=1.5)
+        ax.set(xlim=window.get(axes[0]), ylim=window.get(axes[1]))
+        name_axes(ax, *map(symbol, axes))

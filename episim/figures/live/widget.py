@@ -37,6 +37,11 @@ class _Values(dict[str, float]):
         return dict, (dict(self),)
 
 
+def _floats(values: Mapping[str, float], figure: object) -> dict[str, float]:
+    """JSON writes 1.0 as 1."""
+    return {name: float(value) for name, value in values.items()}
+
+
 class LiveFigure(anywidget.AnyWidget):
     """A figure with sliders, as returned by `explore`, `explore_linear` and `playground`.
 
@@ -54,12 +59,12 @@ class LiveFigure(anywidget.AnyWidget):
     _css = assets.style_sheet()
     _specs = traitlets.Dict().tag(sync=True)
     choice = traitlets.Unicode().tag(sync=True)
-    values = traitlets.Dict().tag(sync=True)
+    values = traitlets.Dict().tag(sync=True, from_json=_floats)
     method = traitlets.Unicode("auto").tag(sync=True)
 
     def __init__(self, specs: Mapping[str, Spec], choice: str) -> None:
         self._choices = dict(specs)
-        self._values_belong_to: str | None = None
+        self._accepted: dict[str, dict[str, float]] = {}
         super().__init__(
             _specs={name: spec.data for name, spec in specs.items()},
             choice=choice,
@@ -122,11 +127,11 @@ class LiveFigure(anywidget.AnyWidget):
 
     @traitlets.validate("values")
     def _merge_values(self, proposal: Any) -> _Values:
-        merged = dict(self.values) if self._values_belong_to == self.choice else self._spec.values
+        merged = self._spec.values | self._accepted.get(self.choice, {})
         for name, value in proposal["value"].items():
             slider = self._slider(name)
             merged[slider["name"]] = finite(value, str(name), positive=slider["positive"])
-        self._values_belong_to = self.choice
+        self._accepted = {self.choice: merged}
         return _Values(self, merged)
 
     @traitlets.validate("choice")
@@ -144,7 +149,7 @@ class LiveFigure(anywidget.AnyWidget):
 
     def _follow_choice(self, change: Any) -> None:
         # The browser sends a choice together with its values, which must then stand.
-        if self._values_belong_to != self.choice:
+        if self.choice not in self._accepted:
             self.values = self._spec.values
 
     def __repr__(self) -> str:

@@ -28,7 +28,7 @@ export function eigenvalueList(values) {
     .map(([re, im]) => {
       if (im === 0) return number(re, 3);
       const turning = `${number(im, 3)}i`.replace(/^1i$/, "i");
-      return re === 0 ? `±${turning}` : `${number(re, 3)} ± ${turning}`;
+      return re === 0 ? `±${turning}` : `${number(re, 3)}\u00a0±\u00a0${turning}`;
     });
   return written.join(", ");
 }

@@ -92,10 +92,17 @@ function findEquilibria(spec, field, run, reach, ceilings) {
   // A state recovered from a total is a difference, and what should be zero comes out near it.
   const tidy = (value, i) =>
     !spec.equations.kept.includes(i) && Math.abs(value) < 1e-12 * widest ? 0 : value;
-  return equilibria(field, box, { hints, allowed, spans }).map((found) => ({
-    ...found,
-    state: field.whole(found.point).map(tidy),
-  }));
+  return equilibria(field, box, { hints, allowed, spans })
+    .map((found) => ({
+      ...found,
+      state: field.whole(found.point).map(tidy),
+    }))
+    .sort(
+      (a, b) =>
+        a.state
+          .map((value, i) => value - b.state[i])
+          .find((gap) => Math.abs(gap) > 1e-12 * widest) ?? 0,
+    );
 }
 
 /** Arrows and nullclines mean something only if the two states decide their own rates. */

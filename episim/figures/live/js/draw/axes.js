@@ -18,7 +18,7 @@ function ticks([low, high], count, log) {
  */
 export function drawAxes(painter, { width, height }, x, y) {
   const [top, bottom, right] = [10, height - 42, width - 14];
-  const rows = ticks(y.range, Math.max(3, (bottom - top) / 40), y.log);
+  const rows = ticks(y.range, Math.max(3, (bottom - top) / 30), y.log);
   const left = 30 + 6.8 * Math.max(3, ...rows.map(({ label }) => label.length));
   const longest = Math.max(...ticks(x.range, 5).map(({ label }) => label.length));
   const columns = ticks(x.range, Math.max(2, (right - left) / Math.max(44, 8 * longest + 10)));

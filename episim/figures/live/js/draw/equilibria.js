@@ -3,10 +3,17 @@ import { curve, dot, halfDot } from "./shapes.js";
 
 const RADIUS = 5.5;
 
+/** The class that fills a mark. It is gray where the linearization does not decide. */
+export function filling(kind, eigenvalues) {
+  if (kind.startsWith("stable")) return "ep-solid";
+  if (kind === "semi-stable") return "ep-half";
+  return kind === "unstable" || eigenvalues[0]?.[0] > 0 ? "" : "ep-undecided";
+}
+
 /** `pixel` places a whole state. Returns the legend's entries for lines of equilibria. */
 export function drawEquilibria(painter, frame, scene, pixel) {
   const legend = new Map();
-  for (const { state, point, kind, line } of scene.equilibria ?? []) {
+  for (const { state, point, kind, eigenvalues, line } of scene.equilibria ?? []) {
     if (line) {
       for (const { attracts, points } of stretches(line.points)) {
         const pixels = points.map((x) => pixel(scene.field.whole(x))).filter(frame.holds);
@@ -17,10 +24,7 @@ export function drawEquilibria(painter, frame, scene, pixel) {
         legend.set(label, { label, className: "ep-rest-line", hollow: !attracts });
       }
     } else if (frame.holds(pixel(state))) {
-      painter.path(
-        kind.startsWith("stable") ? "ep-rest ep-solid" : "ep-rest",
-        dot(pixel(state), RADIUS),
-      );
+      painter.path(`ep-rest ${filling(kind, eigenvalues)}`, dot(pixel(state), RADIUS));
       if (kind === "semi-stable") {
         const beside =
           point[0] + 1e-3 * (frame.data(frame.right, 0)[0] - frame.data(frame.left, 0)[0]);

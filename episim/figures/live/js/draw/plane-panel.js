@@ -57,6 +57,19 @@ function directionField(frame, velocity, region) {
   return d;
 }
 
+/** The matrix of the linear figure has first row (0, 1), so its eigenvectors are (1, λ). */
+function drawEigenlines(painter, frame, { equilibria, window }) {
+  const real = (equilibria[0]?.eigenvalues ?? []).filter(([, im]) => im === 0).map(([re]) => re);
+  const entry = (label, color) => ({ label, color, className: "ep-line ep-nullcline" });
+  const entries = [entry("shrinking eigenline", "#0072b2"), entry("growing eigenline", "#d55e00")];
+  return entries.filter(({ color, className }, growing) => {
+    const rates = real.filter((rate) => (growing ? rate > 0 : rate < 0));
+    const lines = rates.map((rate) => curve(window[0].map((x) => frame.pixel(x, rate * x))));
+    painter.path(className, lines.join(""), color);
+    return rates.length;
+  });
+}
+
 export function drawPlane(painter, size, { spec, scene, settings }) {
   const { axes } = settings;
   const { plane } = scene;
@@ -66,9 +79,12 @@ export function drawPlane(painter, size, { spec, scene, settings }) {
   const region = possibleRegion(spec, scene, axes).map((corner) => frame.pixel(...corner));
   const legend = [];
   painter.clipped(frame, (inside) => {
-    inside.path("ep-region", curve(region));
+    const { left, right, top, bottom } = frame;
+    // The even-odd rule shades what lies between the frame and the region: the impossible states.
+    inside.path("ep-region", `M${left} ${top}H${right}V${bottom}H${left}z${curve(region)}`);
     if (plane.closed) inside.path("ep-field", directionField(frame, plane.velocity, region));
-    plane.nullclines.forEach((curves, j) => {
+    if (spec.tracePlane) legend.push(...drawEigenlines(inside, frame, scene));
+    (spec.tracePlane ? [] : plane.nullclines).forEach((curves, j) => {
       const { label, color } = spec.states[axes[j]];
       const className = `ep-line ep-nullcline ep-dash-${j + 1}`;
       const kept = (point) =>
@@ -77,7 +93,7 @@ export function drawPlane(painter, size, { spec, scene, settings }) {
       inside.path(className, d.join(""), color);
       legend.push({ label: `${label}′ = 0`, color, className, symbol: true });
     });
-    if (plane.separatrices.length) {
+    if (plane.separatrices.length && !spec.tracePlane) {
       const d = plane.separatrices.map((states) => curve(states.map(pixel))).join("");
       inside.path("ep-line ep-separatrix", d);
       legend.push({ label: "separatrix", className: "ep-line ep-separatrix" });

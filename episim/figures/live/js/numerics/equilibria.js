@@ -62,13 +62,11 @@ export function equilibria(field, box, { hints = [], allowed = () => true, spans
     }
     found.push({ point, eigenvalues: values, line, singular });
   }
-  return found
-    .map(({ point, eigenvalues, line }) => {
-      const gaps = found.map((other) => distance(other.point, point) / 3 || Infinity);
-      const reach = Math.min(1e-3, ...gaps) * spans[0];
-      const isolatedKind = () =>
-        box.length === 1 ? kindOnLine(field, point, reach) : kindInSpace(eigenvalues);
-      return { point, eigenvalues, line, kind: line ? "non-hyperbolic" : isolatedKind() };
-    })
-    .sort((a, b) => a.point[0] - b.point[0] || a.point.at(-1) - b.point.at(-1));
+  return found.map(({ point, eigenvalues, line }) => {
+    const gaps = found.map((other) => distance(other.point, point) / 3 || Infinity);
+    const reach = Math.min(1e-3, ...gaps) * spans[0];
+    const isolatedKind = () =>
+      box.length === 1 ? kindOnLine(field, point, reach) : kindInSpace(eigenvalues);
+    return { point, eigenvalues, line, kind: line ? "non-hyperbolic" : isolatedKind() };
+  });
 }

@@ -47,7 +47,10 @@ function attempt(system, run, horizon, { tolerance, effort, floor, until }) {
   for (let work = 0; stops.length; work += method.cost) {
     if (work > effort) return fail(run, "effort");
     if (h < 1e-15 * t || h < 1e-200) {
-      return fail(run, largest(y) > 1e4 * (largest(start) || 1) ? "blow-up" : "undefined");
+      const racing =
+        largest(y) > 10 * (largest(start) || 1) &&
+        largest(slope) * t > 1e9 * (logged ? 1 : largest(y));
+      return fail(run, racing ? "blow-up" : "undefined");
     }
     const arrives = t + 1.001 * h >= stops.at(-1);
     const taken = arrives ? stops.at(-1) - t : h;

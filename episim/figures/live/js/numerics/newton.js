@@ -18,7 +18,10 @@ function atRest(field, x, spans) {
     if (!Number.isFinite(rate)) return false;
     if (Math.abs(rate) <= 1e-11 * sizes[i]) return true;
     const slack = 1e-14 * dot(jacobian[i].map(Math.abs), spans);
-    return Number.isFinite(slack) && Math.abs(rate) <= slack;
+    if (!(Math.abs(rate) <= slack && slack < Infinity)) return false;
+    // Beside a pole the rate is also small for its slope, but it falls as one moves away.
+    const away = x.map((value, j) => value + 1e-9 * spans[j] * Math.sign(jacobian[i][j]));
+    return !(Math.abs(field.rates(away)[i]) < Math.abs(rate));
   });
 }
 

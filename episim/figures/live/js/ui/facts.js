@@ -1,4 +1,5 @@
 // The words and numbers beside the plots: read-outs, equilibria, and what went wrong.
+import { filling } from "../draw/equilibria.js";
 import { eigenvalueList, number } from "../format.js";
 import { largest } from "../numerics/linear.js";
 import { element, filler } from "./dom.js";
@@ -43,14 +44,14 @@ function readouts({ readouts, steps, run, horizon }) {
 function equilibriumRow(scene, { state, kind, eigenvalues, line }) {
   const tuple = (parts) => (parts.length > 1 ? `(${parts.join(", ")})` : parts[0]);
   if (!line) {
-    const mark = kind.startsWith("stable") ? "ep-solid" : kind === "semi-stable" ? "ep-half" : "";
+    const mark = filling(kind, eigenvalues);
     return [mark, tuple(state.map((value) => number(value, 3))), kind, eigenvalueList(eigenvalues)];
   }
   if (line.sheet) return ["ep-bar", "a whole surface", kind, "0 along it"];
   const ends = [line.points[0], line.points.at(-1)].map(({ point }) => scene.field.whole(point));
   const tiny = 2e-3 * largest(ends.flat());
   const [from, to] = ends.map((y) =>
-    tuple(y.map((value) => number(Math.abs(value) < tiny ? 0 : value, 2))),
+    tuple(y.map((value) => number(Math.abs(value) < tiny ? 0 : Number(value.toPrecision(3)), 3))),
   );
   const across = new Set(
     [line.points[0], line.points.at(-1)].map(({ across }) => number(across, 2)),
@@ -68,7 +69,7 @@ function equilibriumTable({ names, rows, more }) {
       "tr",
       {},
       element("td", {}, element("span", { class: `ep-mark ${mark}` }), first),
-      ...rest.map((text) => element("td", {}, text)),
+      ...rest.map((text, k) => element("td", { "data-head": head[k + 1] }, text)),
     );
   const table = element(
     "table",
