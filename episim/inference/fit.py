@@ -172,11 +172,10 @@ def _series(
         # A running total may have lost its row at time 0, which has no step before it.
         used = slice(target.t.size - rows.sum(), None)
         t, observed = target.t[used], target.observed[used]
-        if target.since is None:
-            at_rows, curve_t, curve = reading[np.searchsorted(grid, t)], grid, reading
-        else:
-            # A count since the row before exists only at the rows.
-            at_rows, curve_t, curve = fitted[rows], t, fitted[rows]
+        as_given = target is problem.targets[n]
+        at_rows = fitted[rows] if as_given else reading[np.searchsorted(grid, t)]
+        # A count since the row before exists only at the rows.
+        curve_t, curve = (grid, reading) if target.since is None else (t, at_rows)
         quantity = target.quantity
         arrays = t, observed, at_rows, residuals[rows], curve_t, curve
         series.append(Series(target.column, quantity.text, quantity.state, *arrays))

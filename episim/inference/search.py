@@ -82,7 +82,7 @@ class Search:
         # A short record cannot show a pattern, even if there is one.
         residuals, column = minimum.residuals, self.problem.column
         patternless = residuals.size >= 20 and not in_runs(residuals, column, level=0.05)
-        return unexplained < 1e-8 or (minimum.converged and unexplained < 0.1 and patternless)
+        return minimum.converged and unexplained < (0.1 if patternless else 1e-5)
 
     def _starts(self, found: list[Minimum]) -> Iterator[np.ndarray]:
         """Starts from ever farther afield, until two have `found` the same good minimum."""

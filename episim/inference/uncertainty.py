@@ -112,7 +112,7 @@ def assess(
     for n, target in enumerate(problem.targets):
         rows = problem.column == n
         running = target.quantity.kind == "total" and target.since is None
-        if running and noisy and _accumulated(errors[rows]):
+        if running and noisy and _accumulated(target.observed, errors[rows]):
             # A miscount stays in a running total, so the independent errors are its steps.
             influence[:, rows] = np.cumsum(influence[:, rows][:, ::-1], axis=1)[:, ::-1]
             errors[rows] = np.diff(errors[rows], prepend=0)
@@ -144,6 +144,8 @@ def assess(
     )
 
 
-def _accumulated(errors: np.ndarray) -> bool:
-    """Whether errors wander. Independent ones differ from the next by twice their variance."""
-    return bool(np.sum(np.diff(errors) ** 2) < 1.3 * np.sum(errors**2))
+def _accumulated(totals: np.ndarray, errors: np.ndarray) -> bool:
+    """Whether totals were added up from counts: they never fall, or their errors wander."""
+    # Independent errors differ from the next, in mean square, by twice their variance.
+    wander = np.sum(np.diff(errors) ** 2) < np.sum(errors**2)
+    return bool(wander or (np.diff(totals) >= 0).all())
