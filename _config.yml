@@ -1,4 +1,4 @@
-title: Epidemics and Nonlinear Dynamics
+title: Nonlinear dynamics through epidemics
 author: The episim contributors
 
 # The one setting behind the launch buttons; docs/publishing.md explains it.
@@ -52,6 +52,7 @@ sphinx:
       - episim.course.extension
     language: en
     html_show_copyright: false
+    html_show_search_summary: false  # a page opened from disk may not fetch the excerpts
     html_context:
       default_mode: auto
     html_theme_options:
@@ -70,6 +71,7 @@ sphinx:
         # Typeset marked mathematics and cell outputs; leave a dollar sign in prose alone.
         ignoreHtmlClass: bd-container
         processHtmlClass: math|text_html
+        menuOptions: {settings: {inTabOrder: false}}
     math_eqref_format: ({number})
     # A live figure carries a self-contained HTML copy of itself: use that, not the widget.
     nb_ipywidgets_js: {}

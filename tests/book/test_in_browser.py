@@ -34,13 +34,39 @@ RAW_MARKUP = r"""() => {
   return found;
 }"""
 
-# A formula is one unit to a screen reader, and walking its glyphs would take most of the time.
 SERIOUS_FINDINGS = """async (rules) => {
   const options = { resultTypes: ["violations"], preload: false, ...(rules && { runOnly: rules }) };
-  const { violations } = await axe.run({ exclude: ["mjx-container > *"] }, options);
+  const { violations } = await axe.run(document, options);
   return violations
     .filter(({ impact }) => impact === "serious" || impact === "critical")
     .map(({ id, nodes }) => `${id} (${nodes.length}): ${nodes[0].html} ${nodes[0].failureSummary}`);
+}"""
+
+# Glyphs and code tokens are most of a page's elements, and so most of axe's time. This leaves
+# each formula's frame and each look of token once, and returns a function that puts the rest back.
+THIN_OUT = """() => {
+  const seen = new Set();
+  const boxes = [...document.querySelectorAll("mjx-container > *, .highlight pre")];
+  const contents = boxes.map((box) => [...box.childNodes]);
+  boxes.forEach((box, index) => {
+    const kept = box.matches("pre") ? contents[index] : [];
+    const place = box.closest(".cell_input, .cell_output, .admonition")?.className;
+    const fresh = (look) => !seen.has(look) && seen.add(look);
+    const thinned = new DocumentFragment();
+    for (const node of kept) {
+      thinned.append(fresh(place + node.className) ? node.cloneNode(true) : node.textContent);
+    }
+    thinned.normalize();
+    box.textContent = "";
+    box.append(thinned);
+  });
+  return () =>
+    boxes.forEach((box, index) => {
+      const whole = new DocumentFragment();
+      box.textContent = "";
+      whole.append(...contents[index]);
+      box.append(whole);
+    });
 }"""
 
 # The theme clips the article, so a page that does not scroll may still cut things off.
@@ -56,6 +82,12 @@ PAST_THE_EDGE = """() => {
   [...article.children].forEach(visit);
   return found;
 }"""
+
+DISTORTED_IMAGES = """() => [...document.querySelectorAll("article img")]
+  .filter((image) => image.width && image.naturalWidth)
+  .filter(({ width, height, naturalWidth, naturalHeight }) =>
+    Math.abs(height - (width * naturalHeight) / naturalWidth) > 2)
+  .map((image) => image.alt)"""
 
 MOVE_SLIDER = """(slider) => {
   const [low, high, now] = [slider.min, slider.max, slider.value].map(Number);
@@ -116,19 +148,20 @@ def test_each_live_figure_redraws_when_a_slider_moves(tab):
         assert figure.evaluate(drawing) != before
 
 
-def test_axe_finds_nothing_serious_in_the_light_theme(tab):
-    assert tab.page.evaluate(SERIOUS_FINDINGS, None) == []
-
-
-def test_axe_finds_nothing_serious_in_the_dark_theme(tab):
+def test_axe_finds_nothing_serious_in_either_theme(tab):
+    restore = tab.page.evaluate_handle(THIN_OUT)
+    in_light = tab.page.evaluate(SERIOUS_FINDINGS, None)
     with dark(tab.page):
         # A theme changes only colors, and these are the rules about color.
-        assert tab.page.evaluate(SERIOUS_FINDINGS, ["color-contrast", "link-in-text-block"]) == []
+        in_dark = tab.page.evaluate(SERIOUS_FINDINGS, ["color-contrast", "link-in-text-block"])
+    restore.evaluate("(restore) => restore()")
+    assert (in_light, in_dark) == ([], [])
 
 
-def test_on_a_phone_nothing_overflows_and_what_scrolls_takes_the_focus(tab):
+def test_on_a_phone_nothing_overflows_or_is_squeezed_and_what_scrolls_takes_the_focus(tab):
     with on_a_phone(tab.page):
         assert tab.page.evaluate(PAST_THE_EDGE) == []
+        assert tab.page.evaluate(DISTORTED_IMAGES) == []
         assert tab.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
         assert tab.page.evaluate(SERIOUS_FINDINGS, ["scrollable-region-focusable"]) == []
 

@@ -109,7 +109,7 @@ def test_the_labs_are_shown_unexecuted(book, markup):
 
 def test_the_reference_has_every_public_name(book, markup):
     reference = markup(book / "chapters" / "reference.html")
-    modules = {"models": ep.models, "datasets": ep.datasets}
-    names = [name for name in ep.__all__ if name not in modules]
-    names += [f"{prefix}.{name}" for prefix in modules for name in modules[prefix].__all__]
-    assert [name for name in names if not reference.find(id=f"episim.{name}")] == []
+    names = [f"episim.{name}" for name in ep.__all__ if name not in {"models", "datasets"}]
+    for module in (ep.models, ep.datasets):
+        names += [f"{module.__name__}.{name}" for name in module.__all__]
+    assert [name for name in names if not reference.find(id=name)] == []

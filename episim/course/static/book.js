@@ -1,13 +1,27 @@
 // Small repairs to the theme's pages, for phones and keyboards.
 
 const SCROLLERS = "pre, mjx-container, .cell_output, .output, .pst-scrollable-table-container";
+const PUNCTUATION_WIDTH = 16;
+
+/** Keep punctuation with the formula before it, so that no line starts with a comma. */
+function attachPunctuation(article) {
+  for (const formula of article.querySelectorAll("span.math")) {
+    const after = formula.nextSibling;
+    const marks = after instanceof Text && after.data.match(/^[.,;:?!)]+/);
+    if (marks) {
+      after.splitText(marks[0].length);
+      formula.append(after);
+    }
+  }
+}
 
 /** Let a formula too long for its line scroll, where it would widen the page. */
 function confineInlineFormulas(article) {
   const formulas = [...article.querySelectorAll("mjx-container:not([display])")];
   const wide = formulas.map((formula) => {
-    const line = formula.closest("p, li, dd, td, th, div");
-    return formula.firstElementChild.offsetWidth > line.clientWidth;
+    if (formula.closest("table")) return false; // A table scrolls as a whole.
+    const room = formula.closest("p, li, dd, div").clientWidth - PUNCTUATION_WIDTH;
+    return formula.firstElementChild.offsetWidth > Math.max(room, 0);
   });
   formulas.forEach((formula, index) => formula.classList.toggle("wide", wide[index]));
 }
@@ -15,15 +29,19 @@ function confineInlineFormulas(article) {
 /** Whatever scrolls sideways must take the focus, or a keyboard cannot scroll it. */
 function focusScrollers(article) {
   const scrollers = [...article.querySelectorAll(SCROLLERS)];
-  for (const element of scrollers.filter((each) => each.scrollWidth > each.clientWidth)) {
-    element.tabIndex = 0;
-  }
+  const scrolls = scrollers.map((element) => element.scrollWidth > element.clientWidth);
+  scrollers.forEach((element, index) => {
+    element.classList.toggle("scrolls", scrolls[index]);
+    if (scrolls[index]) element.tabIndex = 0;
+  });
 }
 
 window.addEventListener("load", async () => {
   document.querySelector(".btn-download-notebook")?.setAttribute("download", "");
-  await window.MathJax?.startup?.promise;
   const article = document.querySelector("article.bd-article");
+  if (!article) return;
+  await window.MathJax?.startup?.promise;
+  attachPunctuation(article);
   // The article changes size when the window does and when a solution is unfolded.
   new ResizeObserver(() =>
     requestAnimationFrame(() => {
