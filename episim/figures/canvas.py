@@ -21,7 +21,6 @@ from episim.model import Model
 
 _HEADROOM = "_headroom"
 _SHARED = "shared legend"
-SYMBOL_SIZE = 16  # The mathematical type is small for its size, so lone symbols are set larger.
 
 
 @contextmanager
@@ -125,11 +124,8 @@ def name_axes(ax: Axes, x: str, y: str) -> None:
             ticks = _WholeTicks(useOffset=False)
             ticks.set_scientific(False)
             axis.set_major_formatter(ticks)
-        if axis.get_label_text():
-            continue
-        axis.set_label_text(text, math_fontfamily=RC["mathtext.fontset"])
-        if text.startswith("$") and text.endswith("$"):
-            axis.label.set_fontsize(axis.label.get_size() * SYMBOL_SIZE / RC["axes.labelsize"])
+        if not axis.get_label_text():
+            axis.set_label_text(text, math_fontfamily=RC["mathtext.fontset"])
 
 
 def legend_above(ax: Axes, shareable: bool = False) -> None:

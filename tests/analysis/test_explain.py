@@ -56,6 +56,11 @@ CASES = {
         "λ = -1, v = (1, 0)",
         "only this one direction",
     ),
+    "roots in the matrix": (
+        "x' = x - x^3; y' = x^2 + y^2 - 4",
+        "λ1 = -2, v1 = (1, -1/2 - sqrt(3)/2)",
+    ),
+    "unlike scales": ("x' = -x/1e9; y' = x/1e17 - 1000*y", "v1 ≈ (1, 1e-20)", "v2 = (0, 1)"),
     "a star": ("x' = -x; y' = -y", "Every direction is an eigenvector"),
     "transcendental": (
         "x' = y - x; y' = 1 - exp(-2.37x) - y",

@@ -15,6 +15,7 @@ CLOSED_FORMS = {
     "SIR": (ep.models.sir(), "I", "beta/gamma"),
     "SIR with R listed": (ep.models.sir(), "I R", "beta/gamma"),
     "SIR, two equations": ("S' = -b*S*I; I' = I*(b*S - g); S(0) = .95; I(0) = .05", "I", "b/g"),
+    "SIR, no R(0)": ("S -> I : b*S*I; I -> R : g*I; S(0) = .95; I(0) = .05", "I", "b/g"),
     "SIRS": (ep.models.sirs(), "I", "beta/gamma"),
     "SIRS reduced": (ep.models.sirs().reduce(), "I", "beta/gamma"),
     "SIS of the lab": (ep.models.sis(), "I", "beta*N/rho"),
@@ -132,10 +133,8 @@ def test_details_show_the_matrices_in_the_order_asked_for():
 @pytest.mark.parametrize("seed", range(3))
 def test_three_unlike_groups_give_the_largest_eigenvalue_as_a_number(seed):
     contacts = np.random.default_rng(seed).integers(1, 30, (3, 3))
-    lines = [
-        f"x{i}' = (1 - x{i})*({' + '.join(f'{contacts[i, j]}*x{j}' for j in range(3))}) - {i + 1}*x{i}"
-        for i in range(3)
-    ]
+    forces = [" + ".join(f"{c}*x{j}" for j, c in enumerate(row)) for row in contacts]
+    lines = [f"x{i}' = (1 - x{i})*({forces[i]}) - {i + 1}*x{i}" for i in range(3)]
     expected = abs(np.linalg.eigvals(contacts / [1, 2, 3])).max()
     assert float(ep.r0(ep.Model("\n".join(lines)), ["x0", "x1", "x2"])) == pytest.approx(expected)
 

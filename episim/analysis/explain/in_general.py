@@ -16,7 +16,7 @@ def describe_in_general(problem: Problem) -> Iterator[str]:
     missing = listing(str(name(parameter)) for parameter in problem.missing)
     solutions = (problem.formulas or [])[:MOST_WORKED]
     if problem.formulas is None:
-        yield f"**Equilibria.** No formula for them was found. Give values to {missing} to get numbers."
+        yield f"**Equilibria.** No formula was found. Give values to {missing} to get numbers."
     elif not solutions:
         yield "**Equilibria.** For general values of the parameters there are none."
     else:
@@ -73,7 +73,12 @@ def _conditions(problem: Problem, solution: Mapping[str, sp.Expr]) -> Iterator[s
     if there.is_upper or there.is_lower:
         diagonal = listing(str(problem.math(entry)) for entry in there.diagonal())
         sentences.append(f"The matrix is triangular, so the eigenvalues are {diagonal}.")
-    if size > 2:
+    if size > 2 and any(symbol == value for symbol, value in point.items()):
+        sentences.append(
+            "These equilibria form a continuum, so zero is an eigenvalue and none of them is "
+            "asymptotically stable. One is unstable if another eigenvalue has a positive real part."
+        )
+    elif size > 2:
         sentences.append(
             "It is asymptotically stable if every eigenvalue has a negative real part."
         )
@@ -94,8 +99,8 @@ def _conditions(problem: Problem, solution: Mapping[str, sp.Expr]) -> Iterator[s
         )
     else:
         sentences.append(
-            f"It is a saddle where {DETERMINANT + ' < 0'}. Where {DETERMINANT + ' > 0'} it is stable "
-            f"if {TRACE + ' < 0'} and unstable if {TRACE + ' > 0'}, and a spiral if "
+            f"It is a saddle where {DETERMINANT + ' < 0'}. Where {DETERMINANT + ' > 0'} it is "
+            f"stable if {TRACE + ' < 0'} and unstable if {TRACE + ' > 0'}, and a spiral if "
             f"{DISCRIMINANT + ' < 0'}."
         )
     yield " ".join(sentences)

@@ -49,7 +49,7 @@ def work_in_the_plane(problem: Problem, place: Place) -> Iterator[str]:
         )
     roots: list[sp.Expr | None] = [None, None]
     if exact is not None and triangular:
-        roots = sorted(exact.diagonal(), key=float, reverse=True)
+        roots = [*sorted(exact.diagonal(), key=float, reverse=True)]
     elif trace is not None and is_short(trace) and is_short(discriminant):
         roots = [simplest((trace + side * sp.sqrt(discriminant)) / 2) for side in (1, -1)]
     lines, remark = _eigenpairs(place, roots)
@@ -94,11 +94,14 @@ def _eigenvector(place: Place, root: sp.Expr | None, k: int) -> Math:
                     parts = [sp.Integer(slope.q), sp.Integer(slope.p)]
                 if is_short(slope):
                     return EQUALS + vector(map(formula, parts))
-    column = place.found.eigenvectors[:, k]
-    column = column / column[0 if abs(column[0]) > 1e-14 else 1]
-    column = np.where(abs(column) < 1e-14, 0, column)
-    exactly = all(value in (0, 1) for value in column)
-    return (EQUALS if exactly else APPROX) + vector(map(decimal, column))
+    (a, b), (c, d) = place.found.jacobian
+    value = place.found.eigenvalues[k]
+    nearer_a = abs(value - a) <= abs(value - d)
+    if b == 0 and (value == d or not nearer_a):
+        return EQUALS + vector(map(decimal, (0, 1)))
+    # Of the two rows of J - λ, use the one that does not subtract nearly equal numbers.
+    ratio = c / (value - d) if nearer_a and value != d else (value - a) / b
+    return (APPROX if ratio else EQUALS) + vector(map(decimal, (1, ratio)))
 
 
 def _reason(problem: Problem, place: Place) -> str:
@@ -125,28 +128,34 @@ def _reason(problem: Problem, place: Place) -> str:
             )
         zeros = "one eigenvalue is zero" if second else "both eigenvalues are zero"
         return (
-            f"Since {DETERMINANT + ' = 0'}, {zeros}, so the linearization does not decide stability. "
-            "That depends on the nonlinear terms: look at the phase portrait, or for a Lyapunov function."
+            f"Since {DETERMINANT + ' = 0'}, {zeros}, so the linearization does not decide "
+            "stability. That depends on the nonlinear terms: draw the phase portrait, or look for "
+            "a Lyapunov function."
         )
     trace = TRACE + (" < 0" if found.stable else " > 0")
     word = "negative" if found.stable else "positive"
+    verdict = f"{'a' if found.stable else 'an'} {found.kind}"
     if first.imag:
         turn = "counterclockwise" if found.jacobian[1, 0] > 0 else "clockwise"
         return (
-            f"Since {DISCRIMINANT + ' < 0'} the eigenvalues are complex, and since {trace} their real "
-            f"part is {word}. Solutions wind {'in' if found.stable else 'out'} {turn}, near the point "
-            f"once every {_period(place)} units of time: {'a' if found.stable else 'an'} {found.kind}."
+            f"Since {DISCRIMINANT + ' < 0'} the eigenvalues are complex, and since {trace} their "
+            f"real part is {word}. Solutions wind {'in' if found.stable else 'out'} {turn}, and "
+            f"near the point each turn takes a time of {_period(place)}: {verdict}."
         )
     text = f"The eigenvalues are real, and since {positive} and {trace} both are {word}. "
     text += "Solutions approach" if found.stable else "Solutions leave"
     if abs(first - second) > 1e-12 * abs(first):
         text += f", most of them tangent to the slower direction {one if found.stable else two}"
-    return f"{text}: {'a' if found.stable else 'an'} {found.kind}."
+    return f"{text}: {verdict}."
 
 
 def _period(place: Place) -> Math:
     frequency = abs(place.found.eigenvalues[0].imag)
-    turn = Math(r"2\pi/", "2π/") + decimal(frequency) if frequency != 1 else Math(r"2\pi", "2π")
+    turn = (
+        Math(r"2\pi/", "2π/") + decimal(frequency)
+        if abs(frequency - 1) > 1e-12
+        else Math(r"2\pi", "2π")
+    )
     return turn + APPROX + decimal(2 * np.pi / frequency)
 
 

@@ -35,8 +35,8 @@ def describe_system(problem: Problem) -> Iterator[str]:
     for total in system.totals:
         removed = name(total.state) + " = " + problem.math(system.removed[total.state])
         opening += (
-            f" The total {problem.math(total.expression)} never changes, and the initial values fix "
-            f"it at {problem.math(total.level)}. So {removed} needs no equation of its own."
+            f" The total {problem.math(total.expression)} never changes, and the initial values "
+            f"fix it at {problem.math(total.level)}. So {removed} needs no equation of its own."
         )
     values = [
         str(name(symbol.name) + valued(value, float(value)))
@@ -195,8 +195,9 @@ def describe_jacobian(problem: Problem) -> Iterator[str]:
         )
         yield displayed("f'(" + x + ") = " + problem.math(problem.jacobian[0]))
     elif size <= LARGEST_SHOWN_MATRIX:
+        names = listing(str(name(state)) for state in problem.states)
         yield (
             "**The Jacobian.** Near an equilibrium the system is nearly linear. Each row of its "
-            f"matrix holds the derivatives of one rate by {listing(map(str, map(name, problem.states)))}:"
+            f"matrix holds the derivatives of one rate by {names}:"
         )
         yield displayed("J = " + matrix(problem.jacobian.tolist(), problem.model.states))

@@ -52,7 +52,8 @@ def _on_a_line(place: Place) -> str:
     slope = float(place.found.jacobian[0, 0])
     if np.isfinite(slope):
         exact = None if place.jacobian is None else place.jacobian[0]
-        text = f"The slope is {Math('f', 'f') + chr(39) + '(' + place.coordinates[1] + ')' + valued(exact, slope)}"
+        equation = "f'(" + place.coordinates[1] + ")" + valued(exact, slope)
+        text = f"The slope is {equation}"
         if slope:
             return text + (
                 ", which is negative, so a small displacement dies away."
@@ -100,12 +101,13 @@ def _in_space(heading: str, place: Place) -> Iterator[str]:
             f"Since {subject} a positive real part, some small displacements grow: it is unstable."
         )
     elif found.stable:
-        reason = "Every real part is negative, so every small displacement dies away: it is asymptotically stable."
+        reason = "Every real part is negative, so it is asymptotically stable."
     else:
-        reason = "No real part is positive but at least one is zero, so the linearization does not decide."
+        reason = "The largest real part is zero, so the linearization does not decide stability."
     if found.period:
         reason += f" The longest-lived oscillation has a period of about {decimal(found.period)}."
-    yield f"{heading} To four digits the eigenvalues are {listing(map(str, values))}. {reason}".strip()
+    spectrum = listing(map(str, values))
+    yield f"{heading} To four digits the eigenvalues are {spectrum}. {reason}".strip()
 
 
 def _continuum(problem: Problem, found: Equilibrium) -> Iterator[str]:
@@ -114,6 +116,13 @@ def _continuum(problem: Problem, found: Equilibrium) -> Iterator[str]:
         return vector(parts) if len(parts) > 1 else parts[0]
 
     shape = {1: "curve", 2: "surface"}.get(found.dimension, "set")
+    if len(problem.states) == 1:
+        spans = [f"from {at(dict(s.start))} to {at(dict(s.end))}" for s in found.stretches]
+        yield (
+            f"**An interval of equilibria.** In the range examined, the rate is zero "
+            f"{listing(spans) or 'throughout'}. A displacement within it neither grows nor decays."
+        )
+        return
     family = _family(problem, found)
     if family is None:
         yield f"**A {shape} of equilibria through {at(dict(found.point))}.**"
@@ -121,13 +130,17 @@ def _continuum(problem: Problem, found: Equilibrium) -> Iterator[str]:
         if found.dimension == 1 and all(
             v.is_polynomial() and sp.total_degree(v, *problem.symbols) <= 1 for v in family.values()
         ):
-            shape = "line" if len(problem.states) > 1 else "stretch"
+            shape = "line"
         fixed = [
             str(name(symbol.name) + " = " + problem.math(value))
             for symbol, value in family.items()
             if value != symbol
         ]
-        heading = f"**The {shape} of equilibria {listing(fixed)}.**" if fixed else "**Everywhere.**"
+        heading = (
+            f"**The {shape} of equilibria {listing(fixed)}.**"
+            if fixed
+            else "**Every point is an equilibrium.**"
+        )
         if len(problem.states) == 2 and fixed:
             there = problem.jacobian.xreplace(family).applyfunc(sp.expand)
             yield heading + " Along it"
@@ -141,12 +154,17 @@ def _continuum(problem: Problem, found: Equilibrium) -> Iterator[str]:
         "The zero eigenvalue points along the equilibria: a displacement that way neither grows "
         "nor decays, so none of them is asymptotically stable."
     )
-    if found.stretches and len(problem.states) > 1:
+    if found.stretches:
         parts = [
             f"{stretch.behavior} between {at(dict(stretch.start))} and {at(dict(stretch.end))}"
+            if at(dict(stretch.start)) != at(dict(stretch.end))
+            else f"{stretch.behavior} all the way around"
             for stretch in found.stretches
         ]
-        text += f" What happens across the {shape} depends on the rest of the Jacobian: in the range examined it is {', then '.join(parts)}."
+        text += (
+            f" The rest of the Jacobian governs motion across the {shape}, which in the range "
+            f"examined is {', then '.join(parts)}."
+        )
     yield text
 
 
@@ -157,9 +175,8 @@ def _family(problem: Problem, found: Equilibrium) -> dict[sp.Symbol, sp.Expr] | 
         family = {symbol: solution[symbol.name] for symbol in problem.symbols}
         values = [value.xreplace(problem.values).xreplace(sample) for value in family.values()]
         free = sum(symbol == value for symbol, value in family.items())
-        if free == found.dimension and all(value.is_number for value in values):
-            if np.allclose(
-                np.array(values, complex), np.array(list(sample.values()), float), 1e-7, 1e-12
-            ):
-                return {symbol: problem.written(value) for symbol, value in family.items()}
+        if free != found.dimension or not all(value.is_finite for value in values):
+            continue
+        if np.allclose(np.array(values, complex), [found[s] for s in problem.states], 1e-7, 1e-12):
+            return {symbol: problem.written(value) for symbol, value in family.items()}
     return None

@@ -216,7 +216,7 @@ def _filled(
     if not free:
         return point
     closed = _vanishes(model, sum(rates[symbol] for symbol in healthy))
-    size = _size(model, pool) if closed else None
+    size = _size(model, pool, at_risk) if closed else None
     total = sp.Add(*healthy)
     if size_first and size is not None and len(free) == 1:
         return _imposed(point, total - size)
@@ -239,10 +239,12 @@ def _filled(
     return point
 
 
-def _size(model: Model, pool: list[str]) -> sp.Expr | None:
+def _size(model: Model, pool: list[str], at_risk: set[str]) -> sp.Expr | None:
     """How many individuals a pool starts with, as a parameter if one names that number."""
     starts = {sp.Symbol(f"{name}(0)"): value for name, value in model.initial_expressions.items()}
-    size = sp.Add(*(sp.Symbol(f"{name}(0)") for name in pool))
+    # Someone who gives only S(0) and I(0) means that the other states start empty.
+    counted = [name for name in pool if name in at_risk or name in model.initial_expressions]
+    size = sp.Add(*(sp.Symbol(f"{name}(0)") for name in counted or pool))
     for _ in range(len(starts) + 1):
         size = sp.expand(size.xreplace(starts))
     used = set().union(*(names_in(model.equations[name]) for name in pool))

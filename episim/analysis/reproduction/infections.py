@@ -73,10 +73,15 @@ def _recognized(
             continue
         cause = min(causes)
         per_head = sp.cancel(move.rate / sp.Symbol(cause))
-        if len(causes) > 1 or per_head.has(sp.Symbol(cause)) or cause in move.targets or any(
-            _corrects(loss, name, move, model, infected)
-            for loss in movements
-            for name in loss.sources
+        if (
+            len(causes) > 1
+            or per_head.has(sp.Symbol(cause))
+            or cause in move.targets
+            or any(
+                _corrects(loss, name, move, model, infected)
+                for loss in movements
+                for name in loss.sources
+            )
         ):
             certain.append(move)
         elif not (move.inferred and _is_share_of_losses(move.rate, cause, movements)):
@@ -88,8 +93,8 @@ def _recognized(
         options = [_as_choice(certain + doubtful, infected)]
         options += [_as_choice(certain or doubtful[:1], infected)]
         raise ModelError(
-            f"The new infections are ambiguous. The rate {what} takes nobody from another state, so "
-            "it could count as new infections or as a later stage of old ones. The threshold at 1 "
+            f"The new infections are ambiguous. The rate {what} takes nobody from another state, "
+            "so it could count as new infections or as a later stage of old ones. The threshold "
             f"is the same either way. Choose with {options[0]} or {options[1]}."
         )
     return certain

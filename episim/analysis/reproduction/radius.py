@@ -14,11 +14,12 @@ from episim.model import Model
 
 _SECONDS = 2
 _MOST_TERMS = 8
+_MOST_OPERATIONS = 150
 
 
 def tidy(expression: sp.Expr) -> sp.Expr:
     """The expression factored, term by term if that is shorter, with ``1 - p`` for ``-(p - 1)``."""
-    if expression.is_Atom:
+    if expression.is_Atom or sp.count_ops(expression) > _MOST_OPERATIONS:
         return expression
     try:
         with budget(_SECONDS):

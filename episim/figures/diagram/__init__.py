@@ -97,8 +97,8 @@ def _label(model: Model, flow: Transfer) -> str:
 class _ScaledText(Text):
     """Text sized in data units, so that it keeps clear of the lines in axes of any size."""
 
-    def __init__(self, ax: Axes, center: Array, text: str, size: float, color: str = INK) -> None:
-        super().__init__(*center, text, color=color, size=size, ha="center", va="center")
+    def __init__(self, ax: Axes, center: Array, text: str, size: float) -> None:
+        super().__init__(center[0], center[1], text, color=INK, size=size, ha="center", va="center")
         self.set(math_fontfamily=RC["mathtext.fontset"], in_layout=False, clip_on=False)
         self._host, self._height = ax, size
         ax.add_artist(self)
@@ -120,7 +120,8 @@ def _draw_box(ax: Axes, box: Array, name: str, hue: str) -> None:
     tint = tuple(0.85 + 0.15 * np.array(to_rgb(hue)))
     shape = FancyBboxPatch(
         (box[0], box[1]),
-        *(box[2:] - box[:2]),
+        box[2] - box[0],
+        box[3] - box[1],
         boxstyle="round,pad=0,rounding_size=7",
         facecolor=tint,
         edgecolor=hue,

@@ -251,12 +251,13 @@ def _reactions(sources: list[Array], targets: list[Array], size: Array, shared: 
 def _spokes(sources: list[Array], targets: list[Array], size: Array) -> _Options:
     """A last resort for a reaction: straight lines that meet at a hub."""
     middle = np.mean([_center(box) for box in sources + targets], axis=0)
+    level = np.array([10, 0])
     for across, up in product((0, 40, -40), (60, -60, 90, -90)):
         hub = middle + np.array([across, up])
         lines = [_outside(_line(_center(box), hub), box) for box in sources]
         lines += [_outside(_line(hub, _center(box)), box) for box in targets]
         price = 4 + sum(len(line) / 20 + 20 * (len(line) < 10) for line in lines)
-        yield price, lines, _beside(_line(hub - (10, 0), hub + (10, 0)), size, (0.5,))
+        yield price, lines, _beside(_line(hub - level, hub + level), size, (0.5,))
 
 
 def _turning(line: Array) -> float:

@@ -95,7 +95,7 @@ def plot(
 def _names(states: object) -> list[str] | None:
     if states is None:
         return None
-    names = (
+    names: list[Any] = (
         list(states) if isinstance(states, Iterable) and not isinstance(states, str) else [states]
     )
     if not names or not all(isinstance(name, str) for name in names):

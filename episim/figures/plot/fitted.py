@@ -54,7 +54,7 @@ def draw_fit(ax: Axes, fit: Fit, names: list[str] | None, style: dict[str, Any])
 def _residual_strip(ax: Axes) -> Axes:
     """Open a strip between the axes and their time scale, so the caller still labels `ax` alone."""
     for child in ax.child_axes:
-        if child.get_label() == _RESIDUALS:
+        if isinstance(child, Axes) and child.get_label() == _RESIDUALS:
             return child
 
     def extent() -> Bbox:

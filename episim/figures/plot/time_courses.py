@@ -101,7 +101,7 @@ def _looks(ax: Axes, model: Model, names: list[str], style: Style) -> dict[str, 
     """The line properties of each quantity: the book's, unless the caller has chosen others."""
     # Among all the states, so that one drawn alone looks as it does with the others.
     styles = line_styles(dict.fromkeys([*model.states, *names]))
-    looks = {}
+    looks: dict[str, Style] = {}
     for name in names:
         hue = styles[name][0]
         earlier = {line.get_gid() for line in ax.lines if line.get_color() == hue}

@@ -58,9 +58,7 @@ def phase_portrait(
     --------
     >>> import episim as ep
     >>> spring = ep.Model("x' = y; y' = -x - y/2")
-    >>> ax = ep.phase_portrait(
-    ...     spring, {"x": (-2, 2), "y": (-2, 2)}, starts=[(1.5, 1)], layers=["field", "trajectories"]
-    ... )
+    >>> ax = ep.phase_portrait(spring, starts=[(1.5, 1)], layers=["field", "trajectories"])
     >>> ax.get_xlabel(), ax.get_ylabel()
     ('$x$', '$y$')
     """

@@ -96,7 +96,7 @@ def _follow(
     margin = (scene.high - scene.low) * (3 if way > 0 and not trim else 0.01)
     low, high = np.minimum(scene.low, start) - margin, np.maximum(scene.high, start) + margin
     span = way * (duration or _settling_time(scene))
-    points = trace(scene.model, start, span, list(zip(low, high, strict=True)))[1]
+    points = trace(scene.model, start.tolist(), span, list(zip(low, high, strict=True)))[1]
     points = points[np.isfinite(points).all(axis=1)]
     if way < 0:
         outside = np.flatnonzero(~scene.allowed(points))
@@ -140,5 +140,6 @@ def _until_a_saddle(scene: Scene, points: Array) -> Array:
             center = scene.scaled(np.array([point[name] for name in scene.states]))
             near = np.flatnonzero(away & (np.linalg.norm(spots - center, axis=1) < 4e-3))
             if len(near):
-                points, spots, away = (array[: near[0] + 1] for array in (points, spots, away))
+                end = near[0] + 1
+                points, spots, away = points[:end], spots[:end], away[:end]
     return points

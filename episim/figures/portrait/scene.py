@@ -35,7 +35,7 @@ class Scene:
         model.require_autonomous("Phase portraits")
         if duration is not None and not (isinstance(duration, Real) and 0 < duration < np.inf):
             raise ModelError(
-                f"t is how long to follow each trajectory: give a positive number, not {duration!r}."
+                f"t is how long to follow a trajectory: give a positive number, not {duration!r}."
             )
         self.system = System.spanning(model, 2, window)
         self.model = self.system.model
@@ -79,7 +79,7 @@ class Scene:
         return np.asarray((abs(self.scaled(points) - 0.5) <= 0.5 + 1e-9).all(axis=-1))
 
     def allowed(self, points: Array) -> NDArray[np.bool_]:
-        """Whether points lie in the window, in the equations' domain, and in the triangle if there is one."""
+        """Whether points lie in the window, the equations' domain and any triangle."""
         inside = self.in_window(points) & np.isfinite(self.system.rates(points)).all(axis=-1)
         if self.level is None:
             return inside
