@@ -4,7 +4,6 @@ import shutil
 from importlib.resources import files
 from pathlib import Path
 
-from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
@@ -17,7 +16,6 @@ _CUTS = ("Regular", "It", "Semibold", "SemiboldIt")
 def setup(app: Sphinx) -> None:
     """Register the book's assets with Sphinx."""
     app.connect("config-inited", _add_assets)
-    app.connect("doctree-read", _name_closing_cell)
     app.connect("build-finished", _copy_fonts)
     # Mathematics can sit in a cell's HTML output, where Sphinx does not see it.
     app.set_html_assets_policy("always")
@@ -31,16 +29,6 @@ def _add_assets(app: Sphinx, config: Config) -> None:
         config.html_theme_options["logo"] = {"text": config.html_title, "alt_text": ""}
     app.add_css_file("book.css", priority=700)
     app.add_js_file("book.js", loading_method="defer")
-
-
-def _name_closing_cell(app: Sphinx, doctree: nodes.document) -> None:
-    """Say what a chapter's last, folded cell is for."""
-    cells = [
-        box for box in doctree.findall(nodes.container) if box.get("nb_element") == "cell_code"
-    ]
-    if cells and "tag_hide-cell" in cells[-1]["classes"]:
-        cells[-1]["prompt_show"] = "Show the checks of this page's numbers"
-        cells[-1]["prompt_hide"] = "Hide the checks"
 
 
 def _copy_fonts(app: Sphinx, error: Exception | None) -> None:

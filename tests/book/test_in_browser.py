@@ -54,7 +54,9 @@ THIN_OUT = """() => {
     const fresh = (look) => !seen.has(look) && seen.add(look);
     const thinned = new DocumentFragment();
     for (const node of kept) {
-      thinned.append(fresh(place + node.className) ? node.cloneNode(true) : node.textContent);
+      // axe passes no verdict on a single character.
+      const look = [place, node.className, node.textContent.length > 1].join();
+      thinned.append(fresh(look) ? node.cloneNode(true) : node.textContent);
     }
     thinned.normalize();
     box.textContent = "";

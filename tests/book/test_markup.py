@@ -101,10 +101,14 @@ def test_chapters_are_numbered_straight_through_the_parts(book, markup):
     assert numbers == list(range(1, len(numbers) + 1))
 
 
-def test_the_labs_are_shown_unexecuted(book, markup):
+def test_the_labs_are_shown_unexecuted_and_without_their_check_cells(book, markup):
     labs = [markup(path) for path in book.glob("exercises/*.html")]
     assert labs
-    assert all(lab.select(".cell_input") and not lab.select(".cell_output") for lab in labs)
+    for lab in labs:
+        code = "".join(cell.text for cell in lab.select(".cell_input"))
+        assert "= ..." in code
+        assert "import check" not in code
+        assert lab.select(".cell_output") == []
 
 
 def test_the_reference_has_every_public_name(book, markup):

@@ -7,8 +7,8 @@ const PUNCTUATION_WIDTH = 16;
 function attachPunctuation(article) {
   for (const formula of article.querySelectorAll("span.math")) {
     const after = formula.nextSibling;
-    const marks = after instanceof Text && after.data.match(/^[.,;:?!)]+/);
-    if (marks) {
+    const marks = after instanceof Text && after.data.match(/^(-\p{L}+)?[.,;:?!)]*/u);
+    if (marks?.[0]) {
       after.splitText(marks[0].length);
       formula.append(after);
     }
