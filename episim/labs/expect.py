@@ -16,6 +16,7 @@ Every function here takes these keywords, where they make sense.
     What to say about any other wrong answer.
 """
 
+import copy
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -154,11 +155,13 @@ def function(
                 f"The inputs {given!r} are not numbers, text or lists. "
                 "For other arguments write check(lambda: ..., label=...)."
             ) from None
-        result = reference(*arguments)
+        result = reference(*copy.deepcopy(arguments))
         key = (returns(result) if returns else _expect("array", result, options)).key
         if mistakes:
             form = Form(**key["form"])
-            key["mistakes"] = [_sealed(form, wrong(*arguments)) for wrong, _ in mistakes]
+            key["mistakes"] = [
+                _sealed(form, wrong(*copy.deepcopy(arguments))) for wrong, _ in mistakes
+            ]
         calls.append([arguments, key])
     if not calls:
         raise CourseError("A function needs at least one input to be checked on.")

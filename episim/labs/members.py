@@ -24,7 +24,7 @@ class Member:
 
 def blank_table(group_size: int) -> str:
     """The members cell as it is released."""
-    rows = [COLUMNS, *[[" " * len(column) for column in COLUMNS]] * group_size]
+    rows = [COLUMNS, *[["...".ljust(len(column)) for column in COLUMNS]] * group_size]
     lines = [f"| {' | '.join(row)} |" for row in rows]
     lines.insert(1, f"|{'|'.join('-' * (len(column) + 2) for column in COLUMNS)}|")
     return "\n".join(lines)
@@ -39,7 +39,10 @@ def _fields(line: str) -> list[str]:
         fields = re.split(r"[,;\t]", re.sub(r"^([-*+]|\d\.)\s+", "", line))
     else:
         return []
-    return [" ".join(field.replace(r"\|", "|").strip().strip("*`").split()) for field in fields]
+    return [
+        " ".join(field.replace(r"\|", "|").replace("...", "").strip().strip("*`").split())
+        for field in fields
+    ]
 
 
 def _is_header(fields: list[str]) -> bool:

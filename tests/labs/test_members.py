@@ -10,6 +10,7 @@ ONE = Member("Student One", "00123", "100", "112")
     "row",
     [
         "| Student One | 00123 | 100 | 112 |",
+        "| ...Student One | 00123... | 100 | 112 |",
         "Student  One|00123|100|112",
         "| **Student One** | `00123` | 100 | 112 | |",
         "- Student One, 00123, 100, 112",

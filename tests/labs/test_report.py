@@ -56,7 +56,7 @@ def test_the_report_of_a_whole_lab_has_members_answers_figures_and_code(
         (r"\frac{1}{2}", "frac(1, 2)"),
         (r"\sqrt[3]{2}", "root(3, 2)"),
         (r"2_3^4", "attach(2, b: 3, t: 4)"),
-        (r"\begin{aligned} 1 & 2 \\ 3 & 4 \end{aligned}", "1&2#linebreak();3&4"),
+        (r"\begin{aligned} 1 & 2 \\[1ex] 3 & 4 \end{aligned}", "1&2#linebreak();3&4"),
         (
             r"\begin{pmatrix} 1 & 2 \\ 3 & 4 \end{pmatrix}",
             r"lr(\u{28}mat(delim: #none, align: #center, 1, 2; 3, 4)\u{29})",
@@ -73,6 +73,7 @@ def test_the_mathematics_that_students_write_is_all_typeset(typeset):
         r"\begin{bmatrix} 1 \\ 2 \end{bmatrix}^T \begin{vmatrix} a & b \\ c & d \end{vmatrix}",
         r"\left(\begin{array}{cc} 1 & \\ & 4 \end{array}\right)",
         r"f = \begin{cases} 1 & \text{if } x > 0, \\ 0 & \text{otherwise} \end{cases}",
+        r"\left[\begin{array}{c|c} 1 & 2 \\ \hline 3 & 4 \end{array}\right]",
         r"\begin{gather*} a \\ b \end{gather*}",
         r"\begin{eqnarray} a &=& b \nonumber \\ &=& c \end{eqnarray}",
         r"\left.\frac{\partial f}{\partial S}\right|_{(N, 0)} \dot x \ddot x x'' \vec v \bar x",
@@ -127,6 +128,12 @@ def test_a_pasted_photograph_is_upright_and_a_lost_one_is_noted(typeset, tmp_pat
     text, images, notes = typeset(cell)
     assert [image.size for image in images] == [(100, 400)]
     assert len(notes) == text.count("left out") == 4
+
+
+def test_text_nested_past_typsts_limit_is_kept(typeset):
+    text, _, _ = typeset(">" * 30 + " quoted", "*a **b " * 30 + "stressed" + "** a*" * 30)
+    assert "quoted" in text
+    assert "stressed" in text
 
 
 def test_a_flood_of_output_is_cut_short(typeset):

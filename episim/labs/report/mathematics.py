@@ -10,12 +10,14 @@ from xml.etree.ElementTree import Element
 
 from latex2mathml.converter import convert_to_element
 
-_ENVIRONMENTS = [
+# What latex2mathml misreads, and the plainer LaTeX that it reads correctly.
+_REWRITES = [
     (r"\\(begin|end)\{(equation|displaymath|math)\*?\}", ""),
     (r"\\begin\{align(ed)?at\*?\}\{\d+\}", r"\\begin{align*}"),
     (r"\\(begin|end)\{(align(ed)?(at)?|flalign|eqnarray|split)\*?\}", r"\\\1{align*}"),
     (r"\\(begin|end)\{(gather(ed)?|multline)\*?\}", r"\\\1{align*}"),
     (r"\\(begin|end)\{dcases\}", r"\\\1{cases}"),
+    (r"(\\\\)\[-?[0-9.]+ *[a-z]{2}\]", r"\1"),
     (r"\\label\{[^{}]*\}|\\nonumber|\\notag", ""),
     (r"\\tag\*?\{([^{}]*)\}", r"\\qquad\\text{(\1)}"),
 ]
@@ -72,7 +74,7 @@ def _escaped(text: str) -> str:
 
 def to_typst(latex: str) -> str:
     """The Typst source that goes between dollar signs, or `BadMathematics`."""
-    for pattern, replacement in _ENVIRONMENTS:
+    for pattern, replacement in _REWRITES:
         latex = re.sub(pattern, replacement, latex)
     unescaped = re.sub(r"\\[\\{}]", "", latex)
     opened, closed = (sorted(re.findall(rf"\\{w}\{{(.*?)\}}", latex)) for w in ("begin", "end"))

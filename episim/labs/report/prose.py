@@ -12,7 +12,9 @@ from markdown_it.tree import SyntaxTreeNode
 from episim.labs.report.mathematics import string
 from episim.labs.report.typesetter import Typesetter
 
-_MARKDOWN = MarkdownIt("commonmark").enable(["table", "strikethrough"]).disable("html_block")
+# Past maxNesting the parser drops the rest of the cell, and its default is only ten lists deep.
+_MARKDOWN = MarkdownIt("commonmark", {"maxNesting": 100})
+_MARKDOWN.enable(["table", "strikethrough"]).disable("html_block")
 # Like Jupyter, lift formulas out first, so that the * and _ in them are not taken for emphasis.
 _WITHIN_PARAGRAPH = r"(?:(?!\n[ \t]*\n).)"
 _FORMULAS = re.compile(
@@ -30,6 +32,8 @@ _FORMULAS = re.compile(
 )
 _DISPLAYED = ("display", "brackets", "environment")
 _PLACE = re.compile("\ue000([0-9]+)\ue001")
+# Typst refuses a document that nests too deeply, so anything deeper loses its formatting.
+_DEEPEST = 10
 _STYLES = {"strong": "strong", "em": "emph", "s": "strike"}
 _TAGS = {**_STYLES, "b": "strong", "i": "emph", "u": "underline", "sub": "sub", "sup": "super"}
 _LAYOUT_TAGS = {"div", "span", "p", "center", "font", "figure", "figcaption"}
@@ -38,6 +42,10 @@ _LAYOUT_TAGS = {"div", "span", "p", "center", "font", "figure", "figcaption"}
 def joined(pieces: Iterable[str]) -> str:
     """One Typst expression that shows these one after another."""
     return "{[]\n" + "\n".join(pieces) + "\n}"
+
+
+def _depth(node: SyntaxTreeNode) -> int:
+    return 1 + _depth(node.parent) if node.parent else 0
 
 
 class Prose:
@@ -97,6 +105,9 @@ class Prose:
         return joined(piece for _, pieces in stack for piece in pieces)
 
     def _node(self, node: SyntaxTreeNode) -> str:
+        if node.children and _depth(node) > _DEEPEST:
+            leaves = (leaf for leaf in node.walk() if not leaf.children)
+            return joined(map(self._node, leaves))
         match node.type:
             case "text":
                 return self._text(node.content)

@@ -53,12 +53,15 @@ class Typesetter:
         else:
             try:
                 with Image.open(io.BytesIO(data)) as opened:
+                    dots_per_inch = float(opened.info.get("dpi", [0])[0])
                     is_photo = opened.format in ("JPEG", "MPO")
                     image = ImageOps.exif_transpose(opened).convert("RGB" if is_photo else "RGBA")
             except Exception:
                 # Pillow's decoders each fail in their own way.
                 return self.missing(what, advice)
-            width = f"{image.width * (0.26 if is_figure else 0.6):.2f}pt"
+            # A plot is set at four fifths of its own size, which matches its labels to the text.
+            points_per_pixel = 0.8 * 72 / (dots_per_inch or 100) if is_figure else 0.6
+            width = f"{image.width * points_per_pixel:.2f}pt"
             image.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
             path = self.folder / f"{self._pictures}.{'jpg' if is_photo else 'png'}"
             image.save(path, quality=85)
