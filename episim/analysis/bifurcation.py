@@ -11,9 +11,9 @@ import numpy as np
 from episim.analysis.continuation import Curve
 from episim.analysis.diagram import Chart, chart_for, follow_all, survey
 from episim.analysis.equations import Equations
-from episim.analysis.equilibria import INCOMPLETE
+from episim.analysis.equilibria import INCOMPLETE, search_notes
 from episim.analysis.results import FrozenDict, FrozenList, page_table, read_only, text_table
-from episim.analysis.special_points import Detector, Event
+from episim.analysis.special_points import Detector, Event, reconciled
 from episim.analysis.system import System
 from episim.analysis.window import (
     Region,
@@ -176,52 +176,45 @@ def bifurcation(
     system = System.of(model)
     field, lifting = system.with_numbers(system.equations.values(), name), system.lifting(name)
     population = is_population(typical)
-    region = Region.of(system, given, population)
-    low, high = (np.append(*pair) for pair in zip(region.box, (start, stop), strict=True))
     sizes = np.append(typical_sizes(typical, system.states), max(abs(start), abs(stop)))
 
-    found = survey(field, low, high, sizes)
+    def box(region: Region) -> np.ndarray:
+        return np.column_stack([region.box, (start, stop)])
+
+    found = survey(field, *box(Region.of(system, given, population)), sizes)
     if found.families:
         raise ModelError(
             f"For every {name} this model has a whole curve or surface of equilibria, so there "
-            "are no separate branches to follow. ep.equilibria(model) tells which parts attract. "
-            + " ".join(note for note in system.notes if "Give initial" in note)
+            "are no separate branches to follow. ep.equilibria(model) tells which parts attract, "
+            "and keeps to one level of a conserved total if every state has an initial value."
         )
-    in_range = (found.seeds[:, -1] >= start) & (found.seeds[:, -1] <= stop)
-    seeds = found.seeds[
-        in_range & region.holds(lifting.values(found.seeds), 1e-14 * sizes[:-1].max())
-    ]
-    landmarks = np.vstack([seeds, found.critical])
-    branches: list[Branch] = []
-    points: list[BifurcationPoint] = []
-    notes = list(system.notes)
-    if len(seeds):
-        chart = chart_for(landmarks, found.critical, start, stop)
-        reader = _Reader(system, field, lifting, region, chart, (start, stop))
-        events: list[Event] = []
-        for curve, path in follow_all(field, chart, seeds, found.critical, np.array([low, high])):
-            here = Detector(curve, chart.curve(field), reader.spectrum, reader.unstable).events(
-                path
-            )
-            branches += reader.branches(curve, path, here)
-            events += here
-        for event in _distinct([event for event in events if reader.shows(event.place)]):
-            point = reader.point(event)
-            if event.kind:
-                points.append(point)
-            elif min(point.value - start, stop - point.value) > 1e-7 * (stop - start):
-                notes.append(
-                    f"At {name} = {number(point.value)} the equilibria change in a way that is "
-                    "none of fold, transcritical, pitchfork and Hopf."
-                )
     if not found.exhaustive:
         warnings.warn(INCOMPLETE, stacklevel=2)
-        notes.append(INCOMPLETE)
+    given |= found.narrowed
+    region = Region.of(system, given, population)
+    seeds, critical = (
+        points[
+            (points[:, -1] >= start)
+            & (points[:, -1] <= stop)
+            & region.holds(lifting.values(points), 1e-14 * sizes[:-1].max())
+        ]
+        for points in (found.seeds, found.critical)
+    )
+    landmarks = np.vstack([seeds, critical])
+    branches: list[Branch] = []
+    points: list[BifurcationPoint] = []
+    remarks: list[str] = []
+    if len(seeds):
+        chart = chart_for(landmarks, critical, start, stop)
+        reader = _Reader(system, field, lifting, region, chart, (start, stop))
+        branches, points, remarks = reader.read(
+            follow_all(field, chart, seeds, critical, box(region))
+        )
 
-    columns = lifting.values(landmarks).T
+    extent = lifting.values(landmarks).T
     shown = {
         state: given.get(state) or padded(values, population, False)
-        for state, values in zip(system.all_states, columns, strict=True)
+        for state, values in zip(system.all_states, extent, strict=True)
     }
     branches.sort(key=lambda b: (b.values[0], *(np.median(v) for v in b.curve.values())))
     points.sort(key=lambda point: (point.value, *point.point.values()))
@@ -232,21 +225,8 @@ def bifurcation(
         FrozenDict(shown),
         FrozenList(branches),
         FrozenList(points),
-        tuple(dict.fromkeys(notes)),
+        (*system.notes, *dict.fromkeys(remarks), *search_notes(found.narrowed, found.exhaustive)),
     )
-
-
-def _distinct(events: list[Event]) -> list[Event]:
-    """One event for each place. A crossing is seen from both branches, and outranks a turn."""
-    kept: list[Event] = []
-    for event in sorted(events, key=lambda event: (event.kind is None, event.kind == "fold")):
-        # Two folds may be very close, but a turn next to a crossing is that crossing.
-        if not any(
-            np.abs(event.place - other.place).max() < (1e-9 if event.kind == other.kind else 1e-6)
-            for other in kept
-        ):
-            kept.append(event)
-    return kept
 
 
 @dataclass(frozen=True)
@@ -259,6 +239,43 @@ class _Reader:
     region: Region
     chart: Chart
     span: tuple[float, float]
+
+    def read(
+        self, followed: list[tuple[Curve, np.ndarray]]
+    ) -> tuple[list[Branch], list[BifurcationPoint], list[str]]:
+        """The branches, the named points, and a remark for each thing that has no name."""
+        whole = self.chart.curve(self.field)
+        seen = [Detector(c, whole, self.spectrum, self.unstable).events(p) for c, p in followed]
+        distinct, seen = reconciled(seen)
+        branches = [
+            branch
+            for (curve, path), events in zip(followed, seen, strict=True)
+            for branch in self.branches(curve, path, events)
+        ]
+        shown = [event for event in distinct if self.shows(event.place)]
+        remarks = [
+            f"At {at} the equilibria change in a way that is none of fold, transcritical, "
+            "pitchfork and Hopf."
+            for at in self._interior([event.place for event in shown if not event.kind])
+        ]
+        ends = [p[k] for _, p in followed for k in (0, -1) if not np.array_equal(p[0], p[-1])]
+        remarks += [
+            f"A branch ends near {at}: it runs off to infinity, or meets a kink in the rates or "
+            "the edge of their domain."
+            for at in self._interior([end for end in ends if self.shows(end)])
+        ]
+        return branches, [self.point(event) for event in shown if event.kind], remarks
+
+    def _interior(self, places: list[np.ndarray]) -> list[str]:
+        """The parameter, in words, at those `places` that are not at an end of its range."""
+        start, stop = self.span
+        step = 1e-4 * (stop - start)
+        values = [self.chart.outward(place)[-1] for place in places]
+        return [
+            f"{self.field.names[-1]} = {number(value if abs(value) > step else 0, 4)}"
+            for value in values
+            if start + step < value < stop - step
+        ]
 
     def spectrum(self, place: np.ndarray) -> np.ndarray:
         slopes = self.field.linearize(self.chart.outward(place))[1][:, :-1]
@@ -318,11 +335,14 @@ class _Reader:
     def branches(self, curve: Curve, path: np.ndarray, events: list[Event]) -> Iterator[Branch]:
         """`path` cut at `events`, and trimmed to the window."""
         pieces = [[path[0]]]
+        crossings = [event.place for event in events if event.kind == "pitchfork"]
         for index, place in enumerate(path[1:]):
             for event in (event for event in events if event.index == index):
                 pieces[-1].append(event.place)
                 pieces.append([event.place])
-            pieces[-1].append(place)
+            # So close to a crossing, a point of the path cannot be trusted to be on either side.
+            if not any(np.abs(place - crossing).max() < 1e-4 for crossing in crossings):
+                pieces[-1].append(place)
         if len(pieces) > 1 and np.array_equal(path[0], path[-1]):
             pieces[0] = pieces.pop() + pieces[0][1:]
         for piece in pieces:

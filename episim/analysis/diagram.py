@@ -14,6 +14,8 @@ from episim.analysis.equations import Equations
 from episim.analysis.zeros import find_zeros
 from episim.errors import ModelError
 
+Matrix = list[tuple[sp.Expr, ...]]
+
 _SLICES = (0.0, 0.0917, 0.2731, 0.4583, 0.6449, 0.8291, 1.0)
 _LARGEST_CRITICAL_SYSTEM = 4
 _STEP = 0.025
@@ -56,6 +58,8 @@ class Survey:
     exhaustive: bool
     families: bool
     """Whether the equilibria fail to be isolated all along the range."""
+    narrowed: dict[str, tuple[float, float]]
+    """The range searched for each unbounded state that could not be searched in full."""
 
 
 def survey(field: Equations, low: np.ndarray, high: np.ndarray, sizes: np.ndarray) -> Survey:
@@ -77,6 +81,7 @@ def survey(field: Equations, low: np.ndarray, high: np.ndarray, sizes: np.ndarra
     last = len(low) - 1
     edges = [(k, e) for k in range(last) for e in (low[k], high[k]) if e and np.isfinite(e)]
     seeds, exhaustive, continua, seconds = [], True, 0, 1.0
+    narrowed: dict[str, tuple[float, float]] = {}
     for axis, value in [(last, value) for value in values] + edges * (last <= 2):
         try:
             at = {field.names[axis]: exact(value)}
@@ -89,10 +94,15 @@ def survey(field: Equations, low: np.ndarray, high: np.ndarray, sizes: np.ndarra
         seeds += [np.insert(root.floats, axis, value) for root in zeros.points]
         if axis == last:
             exhaustive &= zeros.exhaustive
+            narrowed |= zeros.narrowed
             continua += bool(zeros.families)
         seconds = seconds if zeros.reduced else 0.0
     return Survey(
-        np.reshape(seeds, (-1, last + 1)), critical, exhaustive, continua > len(values) / 2
+        np.reshape(seeds, (-1, last + 1)),
+        critical,
+        exhaustive,
+        continua > len(values) / 2,
+        narrowed,
     )
 
 
@@ -102,26 +112,44 @@ def _critical_points(
     """Equilibria with a zero eigenvalue, or with two that sum to zero, where these can be had."""
     count = len(field.exprs)
     found = []
-    if count <= _LARGEST_CRITICAL_SYSTEM:
-        jacobian = sp.Matrix([row[:count] for row in field.derivatives])
-        determinant = jacobian.det(method="laplace")
-        conditions = [determinant]
-        if count == 2:
-            conditions.append(jacobian.trace())
-        if count == 3:
-            minors = sum(jacobian.minor_submatrix(k, k).det(method="laplace") for k in range(3))
-            conditions.append(jacobian.trace() * minors - determinant)
-        for condition in conditions:
-            if condition.has(sp.sign, sp.Heaviside):
-                continue
-            equations = Equations(field.names, (*field.exprs, condition))
-            try:
-                zeros = find_zeros(equations, low, high, sizes, seconds=0.5, thorough=False)
-            except ModelError:  # Too many to list. The curves are still followed.
-                continue
-            found += [root.floats for root in zeros.points]
+    for condition in _conditions([row[:count] for row in field.derivatives]):
+        equations = Equations(field.names, (*field.exprs, condition))
+        try:
+            zeros = find_zeros(equations, low, high, sizes, seconds=0.5, thorough=False)
+        except ModelError:  # Too many to list. The curves are still followed.
+            continue
+        found += [root.floats for root in zeros.points]
     points = np.reshape(found, (-1, count + 1))
     return points[np.all((points >= low) & (points <= high), axis=1)]
+
+
+def _conditions(jacobian: Matrix) -> list[sp.Expr]:
+    """The determinant, and for two or three states the Routh-Hurwitz condition."""
+    count = len(jacobian)
+    if count > _LARGEST_CRITICAL_SYSTEM:
+        return []
+    conditions = [_determinant(jacobian)]
+    trace = sp.Add(*(jacobian[k][k] for k in range(count)))
+    if count == 2:
+        conditions.append(trace)
+    if count == 3:
+        minors = sp.Add(*(_determinant(_minor(jacobian, k, k)) for k in range(3)))
+        conditions.append(trace * minors - conditions[0])
+    return [condition for condition in conditions if not condition.has(sp.sign, sp.Heaviside)]
+
+
+def _determinant(matrix: Matrix) -> sp.Expr:
+    # SymPy's own simplifies as it goes, which has no bound on its cost.
+    terms = (
+        (-1) ** k * row[0] * _determinant(_minor(matrix, k, 0)) for k, row in enumerate(matrix)
+    )
+    return sp.Add(*terms) if matrix else sp.S.One
+
+
+def _minor(matrix: Matrix, row: int, column: int) -> Matrix:
+    return [
+        entries[:column] + entries[column + 1 :] for entries in matrix[:row] + matrix[row + 1 :]
+    ]
 
 
 def chart_for(points: np.ndarray, critical: np.ndarray, start: float, stop: float) -> Chart:
@@ -136,10 +164,11 @@ def chart_for(points: np.ndarray, critical: np.ndarray, start: float, stop: floa
             visible = np.abs(values)[np.abs(values) > 1e-12 * largest]
             centers.append(0.0)
             units.append(visible.min() if largest else 1.0)
-    # Close to one end of a wide range, the parameter needs small steps too.
-    offsets = critical[:, -1] - (center := start if start >= 0 or stop <= 0 else 0.0)
-    near = np.abs(offsets)[np.abs(offsets) > 1e-10 * (stop - start)]
-    unit = min((stop - start) / 2, 5 * near.min(initial=np.inf))
+    # The parameter is resolved most finely where two things happen closest together.
+    marks = np.unique([np.clip(0, start, stop), *critical[:, -1]])
+    gaps = np.diff(marks, append=np.inf)
+    gaps[gaps < 1e-12 * np.abs(marks) + 1e-30] = np.inf
+    center, unit = marks[gaps.argmin()], min((stop - start) / 2, 5 * gaps.min())
     return Chart(np.array([*centers, center]), np.array([*units, unit]))
 
 

@@ -16,6 +16,7 @@ from sympy.polys.fields import FracField
 from episim.analysis.precise import SIMPLE_ERROR, Undefined, evaluate
 
 Polynomial = Any  # sympy.polys.rings.PolyElement, whose class is made for each ring.
+_MOST_FACTORED = 150
 _NOT_REAL = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)
 
 
@@ -58,6 +59,10 @@ def factors(expr: sp.Expr, unknowns: Sequence[sp.Symbol]) -> list[sp.Expr]:
     """Expressions whose zeros cover those of `expr`, with no repeated factor or denominator."""
     edges = [power.base for power in _radicals([expr], unknowns)]
     ring = _Ring([expr, *edges], unknowns)
+    top, bottom = ring.numerators[0], ring.denominators[0]
+    # Multiplying out loses digits, so an expression that does not factor stays as typed.
+    if not (top.is_linear or edges) and bottom.is_ground and ring.factors(top) == [top.monic()]:
+        return [expr]
     found = [ring.expression(f) for top in ring.numerators for f in ring.factors(top) or ()]
     return list(dict.fromkeys(found))
 
@@ -143,7 +148,8 @@ def _split(
     degree = chosen.degree(index)
     leading = chosen.coeff_wrt(index, degree)
     tail = chosen - leading * chosen.ring.gens[index] ** degree
-    yield from _split(ring, [*others, leading, tail], nonzero, focus)
+    if not leading.is_ground:
+        yield from _split(ring, [*others, leading, tail], nonzero, focus)
     if (leading_factors := ring.factors(leading)) is None:
         return
     nonzero |= set(leading_factors)
@@ -152,7 +158,9 @@ def _split(
         yield from _split(ring, [*others, chosen], nonzero, index)
         return
     if degree == 1:
-        carried = [ring.factors(_remainder(p, chosen, index)) for p in nonzero]
+        carried = [
+            ring.factors(_remainder(p, chosen, index)) if p.degree(index) else [p] for p in nonzero
+        ]
         if None in carried:
             return
         nonzero = frozenset(factor for found in carried for factor in found or ())
@@ -166,7 +174,13 @@ def _product(polynomials: list[Polynomial]) -> Polynomial:
 
 
 def _remainder(polynomial: Polynomial, divisor: Polynomial, index: int) -> Polynomial:
-    return polynomial.prem(divisor, index) if polynomial.degree(index) > 0 else polynomial
+    """`polynomial` where `divisor` vanishes, up to a power of the divisor's first coefficient."""
+    degree = divisor.degree(index)
+    leading, gen = divisor.coeff_wrt(index, degree), divisor.ring.gens[index]
+    while (excess := polynomial.degree(index) - degree) >= 0:
+        top = polynomial.coeff_wrt(index, degree + excess)
+        polynomial = polynomial * leading - divisor * top * gen**excess
+    return polynomial
 
 
 class _Ring:
@@ -177,6 +191,7 @@ class _Ring:
         self._stand_ins: dict[sp.Expr, sp.Symbol] = {symbol: symbol for symbol in unknowns}
         rational = [self._rational(expr) for expr in exprs]
         self._atoms = list(self._stand_ins)
+        self._varying = {k for k, atom in enumerate(self._atoms) if atom.has(*unknowns)}
         field = FracField(list(self._stand_ins.values()), sp.QQ)
         ratios = [field.from_expr(expr) for expr in rational]
         self.numerators = [ratio.numer for ratio in ratios]
@@ -203,7 +218,7 @@ class _Ring:
         return [index for index, degree in enumerate(polynomial.degrees()) if degree > 0]
 
     def _varies(self, polynomial: Polynomial) -> bool:
-        return any(self._atoms[index].has(*self.unknowns) for index in self._held(polynomial))
+        return not self._varying.isdisjoint(self._held(polynomial))
 
     def factors(self, polynomial: Polynomial) -> list[Polynomial] | None:
         """The distinct factors that can vanish; None if the polynomial always does."""
@@ -212,14 +227,19 @@ class _Ring:
         return self._factors[polynomial]
 
     def _factorize(self, polynomial: Polynomial) -> list[Polynomial] | None:
+        ring = polynomial.ring
+        shared = tuple(map(min, zip(*polynomial.monoms(), strict=True)))
+        parts = [gen for gen, power in zip(ring.gens, shared, strict=True) if power]
+        polynomial = polynomial.quo_term((shared, ring.domain.one)) if parts else polynomial
         held = self._held(polynomial)
-        if max(map(sum, polynomial.monoms())) <= 1:
-            parts = [polynomial] if held else []
-        else:
+        uses = zip(*polynomial.monoms(), strict=True)
+        # With no monomial to take out, a generator that occurs once, linearly, rules out factors.
+        if any(sum(powers) == 1 for powers in uses) or max(polynomial.degrees()) > _MOST_FACTORED:
+            parts.append(polynomial)
+        elif held:
             # Factoring is dense, so it pays for every generator of the ring, used or not.
-            ring = polynomial.ring
             small = ring.clone(symbols=tuple(ring.symbols[index] for index in held))
-            parts = [f.set_ring(ring) for f, _ in polynomial.set_ring(small).factor_list()[1]]
+            parts += [f.set_ring(ring) for f, _ in polynomial.set_ring(small).factor_list()[1]]
         found = []
         for part in parts:
             if not self._varies(part):
@@ -249,10 +269,11 @@ class _Ring:
 
         def cost(option: tuple[Polynomial, int]) -> tuple[int, ...]:
             polynomial, index = option
-            degree = polynomial.degree(index)
-            leading = polynomial.coeff_wrt(index, degree)
-            nonlinear = sum(sum(m[: len(self.unknowns)]) > 1 for m in polynomial.monoms())
-            return index != focus, degree, self._varies(leading), nonlinear, len(polynomial), -index
+            degree = max(monomial[index] for monomial in polynomial)
+            leading = (monomial for monomial in polynomial if monomial[index] == degree)
+            varies = any(m[k] for m in leading for k in self._varying if k != index)
+            nonlinear = sum(sum(m[: len(self.unknowns)]) > 1 for m in polynomial)
+            return index != focus, degree, varies, nonlinear, len(polynomial), -index
 
         return min(options, key=cost, default=None)
 

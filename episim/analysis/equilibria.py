@@ -216,7 +216,8 @@ def _equilibria(model: Model, ranges: tuple[tuple[str, tuple[float, float]], ...
     continua = sheets(system, zeros.families, region, low, high)
     entries = [_continuum(system, sheet) for sheet in continua]
     for root, point in inside:
-        if not any(lies_on(sheet.family, root.floats, high - low) for sheet in continua):
+        place = root.floats[None]
+        if not any(lies_on(system.field, sheet.family, place, high - low) for sheet in continua):
             entries.append(_isolated(system, root, point, zeros))
     entries.sort(key=lambda entry: tuple(entry.point.values()))
     beyond = tuple(_named(system, point) for point in sorted(outside, key=tuple))
@@ -301,10 +302,14 @@ def _notes(
     if outside and not windowed:
         places = "; ".join(map(_place, outside[:3])) + ("; and more" if outside[3:] else "")
         notes.append(f"Left out because a population cannot be negative: {places}.")
-    if zeros.narrowed:
-        ranges = (f"{s} from {number(a)} to {number(b)}" for s, (a, b) in zeros.narrowed.items())
-        notes.append(f"The search covered {listing(ranges)}. Give a window to look elsewhere.")
-    return (*notes, *([] if zeros.exhaustive else [INCOMPLETE]))
+    return (*notes, *search_notes(zeros.narrowed, zeros.exhaustive))
+
+
+def search_notes(narrowed: Window, exhaustive: bool) -> list[str]:
+    """What to tell a reader about a search that did not cover everything."""
+    ranges = listing(f"{s} from {number(a)} to {number(b)}" for s, (a, b) in narrowed.items())
+    notes = [f"The search covered {ranges}. Give a window to look elsewhere."] if narrowed else []
+    return notes if exhaustive else [*notes, INCOMPLETE]
 
 
 def _remarks(entries: list[Equilibrium]) -> list[str]:

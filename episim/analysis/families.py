@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from episim.analysis.continuation import Curve
+from episim.analysis.equations import Equations
 from episim.analysis.results import FrozenDict, read_only
 from episim.analysis.search import project, scattered
 from episim.analysis.system import System
@@ -64,11 +65,27 @@ class Sheet:
     stretches: tuple[Stretch, ...] = ()
 
 
-def lies_on(family: Family, points: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """Which `points` satisfy the equations of `family` to within rounding."""
+def lies_on(field: Equations, family: Family, points: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """Which `points` belong to `family`.
+
+    Its equations may hold beyond it, as past a kink, so its members must also come close.
+    """
     steepness = np.abs(np.nan_to_num(family.equations.slopes(points)))
-    noise = 1e-13 * (steepness * (np.abs(points) + 1e-3 * scale)[..., None, :]).sum(axis=-1)
-    return np.all(np.abs(family.equations.values(points)) <= noise, axis=-1)
+    noise = 1e-13 * (steepness * (np.abs(points) + 1e-3 * scale)[:, None, :]).sum(axis=2)
+    belongs = np.all(np.abs(family.equations.values(points)) <= noise, axis=1)
+    moves = 1e-5 * np.random.default_rng(0).normal(size=(4, len(scale))) * scale
+    origins = np.repeat(points[belongs], 8, axis=0)
+    starts = origins + np.tile(np.vstack([moves, -moves]), (belongs.sum(), 1))
+    ends, arrived = project(family.equations, starts, scale)
+    moved = np.abs((ends - origins) / scale).max(axis=1) > 1e-6
+    belongs[belongs] = (arrived & moved & _at_rest(field, ends, scale)).reshape(-1, 8).any(axis=1)
+    return belongs
+
+
+def _at_rest(field: Equations, points: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    # A family may end at a kink, and a closer look places that end better.
+    kinked = any(expr.has(sp.Abs, sp.Min, sp.Max) for expr in field.exprs)
+    return field.vanish_at(points, 1e-6 * scale if kinked else scale)
 
 
 def sheets(
@@ -77,14 +94,12 @@ def sheets(
     """The parts of `families` that are in `region` and in the box from `low` to `high`."""
     found: list[Sheet] = []
     scale = high - low
-    # A family may end at a kink, and a closer look places that end better.
-    sharpness = 1e-6 if any(e.has(sp.Abs, sp.Min, sp.Max) for e in system.field.exprs) else 1
     slack = 1e-13 * np.abs(system.lifted.slopes(low)) @ scale
 
     def inside(points: np.ndarray) -> np.ndarray:
         boxed = np.all((points >= low - 1e-13 * scale) & (points <= high + 1e-13 * scale), axis=-1)
         admitted = region.holds(system.lifted.values(points), slack)
-        return boxed & admitted & system.field.vanish_at(points, sharpness * scale)
+        return boxed & admitted & _at_rest(system.field, points, scale)
 
     for family in sorted(families, key=lambda family: -family.dimension):
         points, arrived = project(family.equations, scattered(low, high, 120), scale)
@@ -93,7 +108,7 @@ def sheets(
         points = points[inside(points)]
         for sheet in found:
             if sheet.family is not family:
-                points = points[~lies_on(sheet.family, points, scale)]
+                points = points[~lies_on(system.field, sheet.family, points, scale)]
         if not len(points):
             continue
         central = np.linalg.norm((points - points.mean(axis=0)) / scale, axis=1).argmin()

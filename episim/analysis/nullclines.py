@@ -50,7 +50,7 @@ class Nullclines(FrozenDict):
             for state, curves in self.items()
             for curve in curves
         ]
-        notes = [f"{s}′ is zero on no curve in this window." for s in self if not self[s]]
+        notes = [f"{s}′ = 0 draws no curve in this window." for s in self if not self[s]]
         return ["nullcline", f"from {names}", f"to {names}"], rows, notes
 
     def __repr__(self) -> str:
@@ -121,6 +121,7 @@ def _zero_curves(rate: Equations, low: np.ndarray, high: np.ndarray) -> list[np.
     for part in parts:
         for curve in _trace(Equations(rate.names, (part,)), low, high):
             for run in _runs(curve, rate.vanish_at(curve, scale)):
+                run = np.where(np.abs(run) < 1e-15 * scale, 0.0, run)
                 found.append(run if tuple(run[0]) <= tuple(run[-1]) else run[::-1])
     return sorted(found, key=lambda curve: (*curve[0], *curve[-1]))
 

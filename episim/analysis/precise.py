@@ -130,15 +130,17 @@ def vanishes(equations: Equations, root: Root) -> bool:
 def polish(equations: Equations, start: Sequence[float] | np.ndarray) -> Root | None:
     """Carry a root from double to full precision by Newton's method; None if it is no root."""
     x = [mp.mpf(float(value)) for value in start]
+    if (refined := _refine(equations, x)) is not None:
+        return refined
     ratio = last = mp.inf
-    error = MULTIPLE_ERROR
+    error, simple = MULTIPLE_ERROR, True
     for iteration in range(120):
         step = _newton_step(equations, x)
         if step is None:
             break
         size = max(abs(s) / max(abs(v), 1e-25) for s, v in zip(step, x, strict=True))
         if size < 1e-55:
-            error = SIMPLE_ERROR if iteration < 10 else MULTIPLE_ERROR
+            error = SIMPLE_ERROR if simple else MULTIPLE_ERROR
             break
         length = max(map(abs, step))
         if iteration > 15 and length >= last:
@@ -147,11 +149,36 @@ def polish(equations: Equations, start: Sequence[float] | np.ndarray) -> Root | 
         steady = abs(length / last - ratio) < 1e-3 and 0.4 < ratio < 0.97
         stride = mp.nint(1 / (1 - ratio)) if steady else 1
         ratio, last = length / last, length
+        simple = simple and ratio < 0.3
         x = _advance(equations, x, [stride * s for s in step])
     tiny = 1e-55 if error == SIMPLE_ERROR else MULTIPLE_ERROR
     for values in ([mp.zero if abs(v) < tiny else v for v in x], x):
         if vanishes(equations, root := Root(tuple(values), error)):
             return root
+    return None
+
+
+def _refine(equations: Equations, x: list[Real]) -> Root | None:
+    """The quick way for a well-conditioned root, which needs only its residual in full."""
+    with np.errstate(all="ignore"):
+        for _ in range(12):
+            slopes = equations.linearize(np.array(x, dtype=float))[1]
+            weights = 1 / np.abs(slopes).max(axis=1)
+            balanced = slopes * weights[:, None]
+            square = len(slopes) == len(x) and np.isfinite(balanced).all()
+            if not (square and np.linalg.cond(balanced) < 1e8):
+                return None
+            try:
+                residual = np.array(values_at(equations, x), dtype=float)
+            except Undefined:
+                return None
+            step = np.linalg.solve(balanced, weights * residual)
+            if not np.isfinite(step).all():
+                return None
+            x = [v - s for v, s in zip(x, step.tolist(), strict=True)]
+            if all(abs(s) < 1e-55 * max(abs(v), 1e-25) for s, v in zip(step, x, strict=True)):
+                root = Root(tuple(mp.zero if abs(v) < 1e-70 else v for v in x))
+                return root if vanishes(equations, root) else None
     return None
 
 
@@ -211,6 +238,16 @@ def real_roots(coefficients: Sequence[Real], noise: float) -> list[Real]:
         if left * right < 0:
             roots.append(_bracketed_root(coefficients, low, high, left))
     return sorted(roots)
+
+
+def simple_roots(coefficients: Sequence[sp.Rational]) -> list[Real]:
+    """`real_roots` of an irreducible polynomial with exact coefficients, which is much faster."""
+    numbers = [evaluate(c, {}) for c in coefficients]
+    roots = []
+    for ends in sp.Poly(coefficients, sp.Dummy()).intervals(sqf=True, fast=True):
+        low, high = (evaluate(end, {}) for end in ends)
+        roots.append(_bracketed_root(numbers, low, high, mp.sign(mp.polyval(numbers, low))))
+    return roots
 
 
 def _bracketed_root(coefficients: Sequence[Real], low: Real, high: Real, left: int) -> Real:

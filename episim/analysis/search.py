@@ -5,9 +5,10 @@ import numpy as np
 from episim.analysis.equations import Equations
 from episim.analysis.intervals import Boxes
 
+MOST_ROOTS = 1000
 _MOST_LEVELS = 300
 _MOST_WORK = 1_500_000  # Boxes examined, times the entries of the Jacobian.
-_MOST_BOXES = 20_000
+_MOST_BOXES = 50_000
 
 
 def subdivide(
@@ -20,20 +21,23 @@ def subdivide(
     has points in the specks that double precision could not decide, as around a double root.
     """
     size = len(low)
-    margin = 1e-6 * (high - low)
-    low, high = (low - margin)[None], (high + margin)[None]
+    margin = 1e-9 * np.minimum(high - low, 1)
+    low, high = (low - margin - 1e-12 * abs(low))[None], (high + margin + 1e-12 * abs(high))[None]
     simple, specks = [np.empty((0, size))], [np.empty((0, 2, size))]
     work = 0
-    for level in range(_MOST_LEVELS):
+    for level in range(_MOST_LEVELS if effort == 1 else _MOST_LEVELS // 6):
         work += len(low) * size * len(equations.exprs)
-        if work > effort * _MOST_WORK or len(low) > _MOST_BOXES:
+        if work > effort * _MOST_WORK or len(low) > effort * _MOST_BOXES:
             return None
         boxes = Boxes(equations.symbols, low, high)
         least, most = boxes.enclose(equations.exprs)
         possible = np.all((least <= 0) & (most >= 0), axis=1) & ~boxes.undefined
         low, high = low[possible], high[possible]
         if not len(low):
-            return np.vstack(simple), _representatives(np.vstack(specks))
+            undecided = np.vstack(specks)
+            if len(undecided) > _MOST_BOXES:
+                return None
+            return np.vstack(simple), _representatives(undecided)
         with np.errstate(all="ignore"):
             empty, proved, estimate, blurred, influence = _krawczyk(equations, low, high)
         small = high - low <= np.maximum(1e-12 * np.abs(low), 1e-30)
@@ -103,18 +107,28 @@ def _cut(low: np.ndarray, high: np.ndarray, axes: np.ndarray) -> tuple[np.ndarra
 
 def _representatives(specks: np.ndarray) -> np.ndarray:
     """Both ends of each cluster of specks, since it may hide two roots."""
-    centers = specks.mean(axis=1)
-    centers = centers[np.lexsort(centers.T[::-1])]
+    specks = specks[np.lexsort(specks[:, 0].T[::-1])]
     points = []
-    while len(centers):
-        near = np.all(np.abs(centers - centers[0]) <= 1e-4 * np.abs(centers[0]) + 1e-7, axis=1)
-        points += [centers[0], centers[near][-1]]
-        centers = centers[~near]
+    while len(specks) and len(points) <= 2 * MOST_ROOTS:
+        member = np.arange(len(specks)) == 0
+        while True:
+            low, high = specks[member, 0].min(axis=0), specks[member, 1].max(axis=0)
+            reach = 2 * (high - low)
+            near = np.all((specks[:, 1] >= low - reach) & (specks[:, 0] <= high + reach), axis=1)
+            if near.sum() == member.sum():
+                break
+            member = near
+        points += [specks[0, 0], specks[member][-1, 1]]
+        specks = specks[~member]
     return np.array(points).reshape(-1, specks.shape[2])
 
 
 def scattered(low: np.ndarray, high: np.ndarray, count: int) -> np.ndarray:
-    """Starting points in a box. Half crowd toward zero, as small compartments do."""
+    """Starting points in a box. Half crowd toward zero, as small compartments do.
+
+    There are fewer than `count` in many dimensions, where each costs more to follow.
+    """
+    count = min(count, max(16, 200_000 // len(low) ** 2))
     random = np.random.default_rng(0)
     points = random.uniform(low, high, (count, len(low)))
     shrink = 10 ** random.uniform(-6, 0, points.shape)

@@ -1,7 +1,7 @@
 """Finding and naming the points of a branch at which the equilibria change."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -52,7 +52,7 @@ class Detector:
             change = abs(counts[k + 1] - counts[k])
             if change > len(here):
                 here += self._loss_of_stability(start, stop, bool(here))
-            here.sort(key=lambda item: float((item[0] - path[k]) @ headings[k]))  # noqa: B023
+            here.sort(key=lambda item: float((item[0] - path[k]) @ headings[k]))
             found += [Event(k, place, kind) for place, kind in here]
         return found
 
@@ -137,6 +137,33 @@ class Detector:
             if moves[0] * moves[1] > 0:
                 return "pitchfork"
         return "transcritical"
+
+
+def reconciled(seen: list[list[Event]]) -> tuple[list[Event], list[list[Event]]]:
+    """One event for each place, and each path's events moved onto those.
+
+    A crossing is seen from both of its branches, and the prong of a pitchfork turns back there,
+    which looks like a fold.
+    """
+
+    def same(event: Event, kept: Event) -> bool:
+        apart = np.abs(event.place - kept.place)
+        if event.kind == kept.kind == "fold":
+            return bool(apart.max() < 1e-9)
+        if kept.kind == "pitchfork" and event.kind != "hopf":
+            return bool(apart.max() < 1e-2 and apart[-1] < 1e-8)
+        return bool(apart.max() < 1e-6) and (event.kind == "hopf") == (kept.kind == "hopf")
+
+    distinct: list[Event] = []
+    everything = [event for events in seen for event in events]
+    for event in sorted(everything, key=lambda e: (e.kind is None, e.kind == "fold")):
+        if not any(same(event, kept) for kept in distinct):
+            distinct.append(event)
+    moved = [
+        [replace(next(k for k in distinct if same(e, k)), index=e.index) for e in events]
+        for events in seen
+    ]
+    return distinct, moved
 
 
 def _branch_point(

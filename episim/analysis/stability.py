@@ -100,7 +100,9 @@ def _linearize(field: Equations, root: Root) -> tuple[np.ndarray, np.ndarray, np
     size = np.abs(matrix_balance(jacobian, permute=False)[0]).max()
     parts = np.abs(np.concatenate([eigenvalues.real, eigenvalues.imag[eigenvalues.imag != 0]]))
     separations = np.abs(eigenvalues[:, None] - eigenvalues)[np.triu_indices(count, 1)]
-    if min(parts.min(), separations.min(initial=np.inf)) < 1e-4 * size:
+    # Many digits are dear for a large matrix, so there they are spent only on a doubtful sign.
+    doubt = min(parts.min(), separations.min(initial=np.inf)) if count <= 4 else 100 * parts.min()
+    if doubt < 1e-4 * size:
         if count <= _LARGEST_PRECISE_MATRIX:
             eigenvalues, eigenvectors = _precise_spectrum(here, other, eigenvalues, eigenvectors)
         else:

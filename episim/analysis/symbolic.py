@@ -125,20 +125,24 @@ def _no_formula(reason: str) -> ModelError:
 
 def _solve(case: Case, unknowns: list[sp.Symbol], model: Model) -> Iterator[Solution]:
     for solution in _solve_rest(list(case.rest), unknowns, model):
-        yield from _solve_steps(case.steps, solution)
+        yield from _solve_steps(case.steps, solution, unknowns)
 
 
-def _solve_steps(steps: tuple[Step, ...], known: Solution) -> Iterator[Solution]:
+def _solve_steps(
+    steps: tuple[Step, ...], known: Solution, unknowns: list[sp.Symbol]
+) -> Iterator[Solution]:
     if not steps:
         yield known
         return
     coefficients = [_simplest(c.xreplace(known)) for c in steps[0].coefficients]
     if coefficients[0] != 0 and not any(c.has(sp.nan, sp.zoo) for c in coefficients):
-        for value in _roots(coefficients, steps[0].unknown):
-            yield from _solve_steps(steps[1:], {**known, steps[0].unknown: value})
+        for value in _roots(coefficients, steps[0].unknown, unknowns):
+            yield from _solve_steps(steps[1:], {**known, steps[0].unknown: value}, unknowns)
 
 
-def _roots(coefficients: list[sp.Expr], unknown: sp.Symbol) -> list[sp.Expr]:
+def _roots(
+    coefficients: list[sp.Expr], unknown: sp.Symbol, unknowns: list[sp.Symbol]
+) -> list[sp.Expr]:
     """The roots of a polynomial, except those that are never real."""
     if len(coefficients) == 2:
         return [_simplest(-coefficients[1] / coefficients[0])]
@@ -146,6 +150,9 @@ def _roots(coefficients: list[sp.Expr], unknown: sp.Symbol) -> list[sp.Expr]:
         a, b, c = coefficients
         discriminant = sp.factor(b**2 - 4 * a * c)
         if _as_real(discriminant).is_negative:
+            # A free state can make it zero after all, as at the origin of x^2 + y^2 = 0.
+            if discriminant.has(*unknowns) and not _as_real(discriminant, None).is_negative:
+                raise _no_formula(f"{unknown} is real only where {discriminant} = 0")
             return []
         # Both signs are taken, so a square can come out from under the root as it stands.
         outside = inside = sp.S.One
@@ -155,15 +162,11 @@ def _roots(coefficients: list[sp.Expr], unknown: sp.Symbol) -> list[sp.Expr]:
         content, inside = inside.as_content_primitive()
         root = outside * sp.sqrt(content) * sp.sqrt(inside)
         return [sp.factor_terms(sp.together((-b + s * root) / (2 * a))) for s in (-1, 1)]
-    x = sp.Dummy()
-    polynomial = sp.Poly(coefficients, x)
-    if all(c.is_Rational for c in coefficients):
-        if sum(c != 0 for c in coefficients) > 3 or len(coefficients) % 2 == 0:
-            return list(sp.Poly(coefficients, unknown).real_roots())
+    polynomial = sp.Poly(coefficients, unknown)
     roots = sp.roots(polynomial, cubics=False, quartics=False)
     if sum(roots.values()) < polynomial.degree():
         if all(c.is_Rational for c in coefficients):
-            return list(sp.Poly(coefficients, unknown).real_roots())
+            return list(sp.Poly(coefficients, sp.Dummy("x")).real_roots())
         raise _no_formula(f"{unknown} is a root of a polynomial of degree {polynomial.degree()}")
     return [root for root in roots if not _never_real(root)]
 
@@ -174,8 +177,8 @@ def _never_real(root: sp.Expr) -> bool:
     return bool(constant.is_number and abs(sp.im(constant.evalf(30))) > 1e-25)
 
 
-def _as_real(expr: sp.Expr) -> sp.Expr:
-    return expr.xreplace({s: sp.Dummy(real=True, nonzero=True) for s in expr.free_symbols})
+def _as_real(expr: sp.Expr, nonzero: bool | None = True) -> sp.Expr:
+    return expr.xreplace({s: sp.Dummy(real=True, nonzero=nonzero) for s in expr.free_symbols})
 
 
 def _solve_rest(
@@ -252,15 +255,25 @@ def _tidy(expr: sp.Expr) -> sp.Expr:
     # A leading minus sign goes into a difference: (beta - gamma), not -(gamma - beta).
     for factor in factors if coefficient < 0 else ():
         if factor.is_Add and any(term.could_extract_minus_sign() for term in factor.args):
-            return sp.Mul(-coefficient, -factor, *(f for f in factors if f != factor))
-    return factored
+            coefficient, factors = -coefficient, (-factor, *(f for f in factors if f != factor))
+            break
+    return sp.Mul(coefficient, *map(_gains_less_losses, factors))
+
+
+def _gains_less_losses(factor: sp.Expr) -> sp.Expr:
+    """A long sum as a difference of products, the form in which a threshold can be read."""
+    if not factor.is_Add or len(factor.args) < 4:
+        return factor
+    losses = -sp.Add(*(term for term in factor.args if term.could_extract_minus_sign()))
+    grouped = sp.factor(factor + losses) - sp.factor(losses)
+    return min(factor, grouped, key=sp.count_ops)
 
 
 def _satisfies(rates: list[sp.Expr], solution: Solution) -> bool:
     """Check a candidate against the denominators, roots and kinks that elimination ignored."""
     for rate in rates:
         poles = [p.base for p in rate.atoms(sp.Pow) if p.exp.is_negative]
-        poles += [logarithm.args[0] for logarithm in rate.atoms(sp.log)]
+        poles += _logarithms(rate)
         if any(_simplest(pole.xreplace(solution)) == 0 for pole in poles):
             return False
         roots = [p.base for p in rate.atoms(sp.Pow) if not p.exp.is_Integer]

@@ -85,7 +85,7 @@ def typical_sizes(model: Model, states: tuple[str, ...]) -> np.ndarray:
 
 
 def _keeps(system: System, edge: float, size: float | np.ndarray) -> tuple[bool, bool]:
-    """Whether no flow leaves through the faces ``state = edge`` of a box, and whether any enters."""
+    """Whether no flow leaves by the faces ``state = edge`` of a box, and whether any enters."""
     count = len(system.states)
     points = scattered(np.zeros(count), np.ones(count) * size, 64)
     faces = np.where(np.eye(count, dtype=bool)[:, None, :], edge, points)
@@ -149,14 +149,21 @@ def frame(system: System, window: Window, landmarks: np.ndarray) -> dict[str, tu
     if started:
         start = np.array([model.initial[state] for state in system.states])
         landmarks = np.vstack([landmarks, start])
-        landmarks = np.vstack([landmarks, _excursion(system, start, landmarks)])
+        orbit = _excursion(system, start, landmarks)
+        landmarks = np.vstack([landmarks, orbit])
     ceilings = _ceilings(system, landmarks) if population else {}
+    if not (started or ceilings) and len(landmarks) <= 3:
+        # Orbits wind around a center or a spiral, so it needs room on every side.
+        spectra = np.linalg.eigvals(np.nan_to_num(system.field.slopes(landmarks)))
+        landmarks = np.vstack([landmarks, 2 * landmarks[spectra.imag.any(axis=1)]])
     positive = (started or len(landmarks) > 2) and _keeps(system, 0, 1)[0]
     chosen = {}
     for state, values in system.lift(landmarks).items():
+        # The rough orbit may dip below zero where the true one does not.
+        values = np.where(np.abs(values) < 1e-4 * np.abs(values).max(initial=0), 0, values)
         if state in window:
             chosen[state] = window[state]
-        elif state in ceilings and np.all((values >= 0) & (values <= ceilings[state] * 1.000001)):
+        elif state in ceilings and np.all((values >= 0) & (values <= ceilings[state] * 1.001)):
             chosen[state] = (0.0, ceilings[state])
         else:
             chosen[state] = padded(values, population, positive)

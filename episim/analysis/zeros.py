@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import sympy as sp
+from sympy.polys.polyerrors import BasePolynomialError
 
 from episim.analysis import precise
 from episim.analysis.budget import OverBudget, budget
 from episim.analysis.elimination import Case, Step, cases
 from episim.analysis.equations import Equations
 from episim.analysis.precise import Root
-from episim.analysis.search import project, scattered, subdivide
+from episim.analysis.search import MOST_ROOTS, project, scattered, subdivide
 from episim.errors import ModelError
 
-_FAR = 1e15
-_MOST_ROOTS = 1000
+_FAR = 1e30
 _MOST_UNBOUNDED_ROOTS = 50
 _HIGHEST_DEGREE = 150
 _LARGEST_SEARCH = 6
@@ -61,7 +61,7 @@ def find_zeros(
     try:
         with budget(seconds):
             split = cases(equations.exprs, equations.symbols)
-    except OverBudget:
+    except (OverBudget, RecursionError, BasePolynomialError):
         finder.zeros.reduced = False
         split = [Case((), equations.exprs)]
     if any(len(step.coefficients) > _HIGHEST_DEGREE for case in split for step in case.steps):
@@ -98,9 +98,9 @@ class _Finder:
             self._scatter(case)
         else:
             simple, specks = found
-            if len(simple) + len(specks) > 2 * _MOST_ROOTS:
+            if len(simple) + len(specks) > 2 * MOST_ROOTS:
                 raise ModelError(
-                    f"There are more than {_MOST_ROOTS} equilibria here. Give a narrower window."
+                    f"There are more than {MOST_ROOTS} equilibria here. Give a narrower window."
                 )
             low, high = self._modest()
             scale = np.minimum((high - low)[left], np.abs(specks).max(axis=0, initial=0) + 1)
@@ -112,7 +112,7 @@ class _Finder:
                     self._complete(case.steps, rest, root)
 
     def _search(self, rest: Equations, left: list[int]) -> tuple[np.ndarray, np.ndarray] | None:
-        if len(left) > _LARGEST_SEARCH:
+        if len(left) > (_LARGEST_SEARCH if self.thorough else 3):
             return None
         low, high = self.low[left], self.high[left]
         unbounded = np.isinf(high - low)
@@ -122,6 +122,8 @@ class _Finder:
         near = np.array([_period(rest.exprs, symbol) for symbol in rest.symbols]) * 7 / (2 * np.pi)
         near = np.where(near > 0, near, 7 * size)
         for attempt, reach in enumerate((_FAR * size, 100 * near, near)):
+            if not self.thorough and attempt == 0 and len(left) > 1:
+                continue
             start, stop = (
                 np.where(np.isinf(low), -reach, low),
                 np.where(np.isinf(high), reach, high),
@@ -159,7 +161,8 @@ class _Finder:
         scale = high - low
         starts = scattered(low, high, 120 if self.zeros.exhaustive else 400)
         if not self.zeros.exhaustive:
-            starts[::4] *= np.where(np.isinf(self.high), np.geomspace(1, 1e6, 100)[:, None], 1)
+            farther = np.geomspace(1, 1e6, len(starts[::4]))[:, None]
+            starts[::4] *= np.where(np.isinf(self.high), farther, 1)
         points, arrived = project(equations, starts, scale)
         points = points[arrived]
         points = points[np.sort(np.unique(np.round(points / scale, 7), True, axis=0)[1])]
@@ -198,7 +201,12 @@ def _back_substitute(
     except precise.Undefined:
         return
     if coefficients[0] != 0:
-        for value in precise.real_roots(coefficients, noise):
+        exact = len(coefficients) > 4 and all(c.is_Rational for c in steps[0].coefficients)
+        for value in (
+            precise.simple_roots(steps[0].coefficients)
+            if exact
+            else precise.real_roots(coefficients, noise)
+        ):
             yield from _back_substitute(steps[1:], {**known, steps[0].unknown: value}, noise)
 
 
