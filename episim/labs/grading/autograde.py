@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import astuple, replace
+from functools import cache
 from pathlib import Path
 from queue import SimpleQueue
 
@@ -124,7 +125,13 @@ def _try_master(master: Master, limits: Limits) -> list[str]:
 def _fingerprint(master: Master, limits: Limits) -> str:
     """A digest of everything, apart from the hand-in, that could change a sheet."""
     cells = [(c.id, c.source, c.metadata, master.released[c.id]) for c in master.notebook.cells]
-    digest = hashlib.sha256(json.dumps([cells, astuple(limits)], sort_keys=True).encode())
+    facts = json.dumps([cells, astuple(limits), _package_digest()], sort_keys=True)
+    return hashlib.sha256(facts.encode()).hexdigest()
+
+
+@cache
+def _package_digest() -> str:
+    digest = hashlib.sha256()
     for source in sorted(Path(episim.__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
     return digest.hexdigest()

@@ -40,6 +40,11 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", bare)
 
 
+def is_about_the_file(word: str, lab: str) -> bool:
+    """Whether a word in a file's name is one such as "lab3" or "final"."""
+    return word in words(lab) or bool(_FILE_WORDS.fullmatch(word))
+
+
 class Directory:
     """The class, indexed by every spelling that identifies someone."""
 
@@ -100,7 +105,7 @@ class Directory:
         for part in parts:
             plain = re.sub(r"\(\d+\)", " ", part)
             every = words(plain)
-            kept = [w for w in every if w not in words(lab) and not _FILE_WORDS.fullmatch(w)]
+            kept = [word for word in every if not is_about_the_file(word, lab)]
             remainder += " " + " ".join(kept)
             named = self._named_in(every, kept)
             numbered = self.by_id(plain) or self._numbered_in(every, named)
@@ -128,7 +133,8 @@ class Directory:
             # A username such as "lee" is also a word of other people's names.
             if not key.isalpha() or not self._words.get(key, set()) - owners or owners & named:
                 found |= owners
-        return found
+        glued = re.findall(r"\d{5,}", " ".join(every))  # as in "lab00123"
+        return found or {student for digits in glued for student in self.by_id(digits)}
 
     def _only(self, found: set[Student], text: str) -> Match:
         if len(found) == 1:

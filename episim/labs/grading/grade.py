@@ -78,8 +78,6 @@ def grade(
             update_gradebook(folder)
             if record.doubts:
                 folder.write(decisions.FILE, spreadsheets.matches(record), merged=True)
-            elif (out / decisions.FILE).exists():
-                (out / decisions.FILE).unlink()
             _keep_reports(hand_ins, folder)
             return notes + publish(folder)
 

@@ -21,6 +21,11 @@ from episim.labs.grading.folder import Folder
 from episim.labs.grading.record import Item, Mark, Record, Work
 
 COURSE = "episim"
+_SETTINGS = f"""\
+c = get_config()
+c.CourseDirectory.course_id = "{COURSE}"
+c.CourseDirectory.db_url = "sqlite:///gradebook.db"
+"""
 _GRADED = {"check": api.GradeCell, "manual": api.GradeCell, "task": api.TaskCell}
 _COMMENTED = {"answer": api.SolutionCell, "manual": api.SolutionCell, "task": api.TaskCell}
 
@@ -31,6 +36,7 @@ def _opened(folder: Folder) -> Iterator[Any]:
     try:
         if not folder.database.exists() or not folder.database.stat().st_size:
             _create(address)
+            (folder.marking / "nbgrader_config.py").write_text(_SETTINGS)
         with api.Gradebook(address, COURSE) as gradebook:
             yield gradebook.db
     except DatabaseError as error:

@@ -9,7 +9,7 @@ from pathlib import Path
 from episim.errors import CourseError, listing
 from episim.labs.cells import read_notebook
 from episim.labs.grading.align import align, why_another_lab
-from episim.labs.grading.directory import Directory, Match
+from episim.labs.grading.directory import Directory, Match, is_about_the_file, words
 from episim.labs.grading.origins import Origin, origin
 from episim.labs.grading.roster import Student
 from episim.labs.grading.uploads import Upload
@@ -81,8 +81,12 @@ def read_attempt(upload: Upload, master: Master, directory: Directory) -> Attemp
     if source and source.system == "canvas" and not directory.accounts:
         # A student's own "lab_1_00123_final.ipynb" has the shape of one of Canvas's names.
         stem = upload.parts[-1].rpartition(".")[0]
-        if not directory.by_name(source.name) and directory.file([stem], master.name).student:
-            source = origin(upload.parts[:-1])
+        if student := directory.file([stem], master.name).student:
+            own = words(f"{student.name} {student.username}")
+            if all(
+                word in own or is_about_the_file(word, master.name) for word in words(source.name)
+            ):
+                source = origin(upload.parts[:-1])
     attempt = Attempt(upload, source)
     if upload.kind in ("pdf", "other"):
         attempt.failure = "pdf only" if upload.kind == "pdf" else "no notebook"

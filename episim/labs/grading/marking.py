@@ -9,6 +9,7 @@ from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
+from jinja2 import ChoiceLoader, DictLoader, PrefixLoader
 from jupyter_server.base.handlers import JupyterHandler
 from jupyter_server.serverapp import ServerApp
 from nbconvert.exporters import HTMLExporter
@@ -19,7 +20,6 @@ from traitlets.config import Config
 
 from episim.errors import CourseError
 from episim.labs.grading.folder import Folder
-from episim.labs.grading.gradebook import COURSE
 from episim.labs.grading.pages import TEMPLATES, work_style
 from episim.labs.grading.typeset import share_glyphs
 
@@ -43,7 +43,7 @@ def serve(path: Path, port: int, open_browser: bool) -> None:
     with _no_personal_settings(), chdir(folder.marking):
         server = _server(folder, port, token)
         _add_formgrader(server, folder, start)
-        address = f"http://127.0.0.1:{server.port}{start}?token={token}"
+        address = f"http://127.0.0.1:{server.port}/?token={token}"
         print(f"The marking screen is at\n\n    {address}\n")
         print("Marks are saved as you enter them. Press Ctrl-C here when you stop.", flush=True)
         if open_browser:
@@ -67,6 +67,8 @@ def _no_personal_settings() -> Iterator[None]:
 def _server(folder: Folder, port: int, token: str) -> ServerApp:
     config = Config()
     config.IdentityProvider.token = token
+    # nbgrader's pages would otherwise set a cookie that holds only for their own address.
+    config.IdentityProvider.cookie_options = {"path": "/", "samesite": "Lax"}
     config.ServerApp.update(
         ip="127.0.0.1",
         port=port,
@@ -113,9 +115,16 @@ def _add_formgrader(server: ServerApp, folder: Folder, start: str) -> None:
     formgrader = FormgradeExtension(parent=server)
     formgrader.root_dir = server.root_dir
     formgrader.log = server.log
-    formgrader.initialize([f"--CourseDirectory.course_id={COURSE}"])
+    formgrader.initialize([])
     formgrader.init_tornado_settings(server.web_app)
     formgrader.init_handlers(server.web_app)
+    pages = server.web_app.settings["nbgrader_jinja2_env"]
+    own = {
+        "gradebook_notebook_submissions.tpl": (TEMPLATES / "hand_ins.html.j2").read_text("utf-8")
+    }
+    pages.loader = ChoiceLoader(
+        [DictLoader(own), PrefixLoader({"nbgrader": pages.loader}), pages.loader]
+    )
     server.web_app.settings["nbgrader_exporter"] = Screen(
         template_name="formgrade",
         template_file="marking.html.j2",

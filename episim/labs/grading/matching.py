@@ -37,12 +37,19 @@ def match_class(
     """The hand-ins that count, and each student's outcome. Doubts are added to `decisions`."""
     by_uploader: dict[Student | str, list[Attempt]] = defaultdict(list)
     uploaders: dict[Student | str, Match | None] = {}
-    for attempt in attempts:
+    notebooks: dict[tuple[str, ...], list[Student | str]] = defaultdict(list)
+    for attempt in sorted(attempts, key=lambda attempt: attempt.upload.kind != "notebook"):
         decided = decisions.answer(attempt.uploader, UPLOADER)
         match = decided or uploader_of(attempt, directory, system, master.name)
         if attempt.failure == "no notebook" and not attempt.origin and not match.student:
             continue  # index.html, a copy of the class list and the like
         who = match.student or attempt.uploader
+        beside = notebooks[attempt.upload.parts[:-1]]
+        if attempt.upload.kind == "notebook":
+            beside.append(who)
+        elif len(beside) == 1 and not (attempt.origin or match.student or decided):
+            by_uploader[beside[0]].append(attempt)  # the report in a group's folder
+            continue
         by_uploader[who].append(attempt)
         uploaders[who] = None if decided == Match() else match
 

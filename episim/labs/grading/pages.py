@@ -93,7 +93,7 @@ def summary(record: Record, rows: list[Row], pages: dict[str, str]) -> bytes:
         statuses=[
             (status, counts[status], text) for status, text in MEANINGS.items() if counts[status]
         ],
-        median=median(totals) if totals else None,
+        median=median(totals) if totals and not counts["pending"] else None,
         doubts=[doubt for doubt in record.doubts if not doubt.student_id],
     )
 

@@ -27,7 +27,7 @@ def publish(folder: Folder) -> list[str]:
     }
     for name, content in files.items():
         folder.write(name, content)
-    folder.remove_except({*names.values(), *files, decisions.FILE})
+    folder.remove_except({*names.values(), *files, *([decisions.FILE] if record.doubts else [])})
 
     counts = Counter(row.status for row in results)
     lines = [f"{len(results)} students:"]

@@ -60,7 +60,15 @@ def make_sheet(
         if result.restored:
             flags.append(f"The notebook replaced {result.restored[0]}. The real one was used.")
     fragments, glyphs = share_glyphs(fragments)
-    blocks = [(p.id, p.role, html) for p, html in zip(aligned.parts, fragments, strict=True)]
+    # How to fill in and hand in the lab is of no use once that is done.
+    instructions = {
+        c.id for c in master.notebook.cells if "instructions" in c.metadata.get("tags", ())
+    }
+    blocks = [
+        (part.id, part.role, html)
+        for part, html in zip(aligned.parts, fragments, strict=True)
+        if part.role != "text" or part.id not in instructions
+    ]
     return Sheet(fingerprint, verdicts, list(dict.fromkeys(flags)), blocks, glyphs)
 
 

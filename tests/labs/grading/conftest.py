@@ -10,10 +10,13 @@ from pathlib import Path
 import nbformat
 import pytest
 from nbgrader.api import Gradebook
+from sqlalchemy import URL
 
 from episim.cli import main
+from episim.labs.grading import autograde
 from episim.labs.master import load_master
 from episim.labs.release import student_notebook
+from episim.labs.runner import Runner
 
 TINY = Path(__file__).with_name("tiny.md")
 CORRECT = {
@@ -45,7 +48,8 @@ class Results:
 
     def mark(self, student_id, cell, score, comment=None):
         """Enter a mark as nbgrader's marking screen does."""
-        with Gradebook(f"sqlite:///{self.out / 'marking' / 'gradebook.db'}", "episim") as book:
+        address = URL.create("sqlite", database=str(self.out / "marking" / "gradebook.db"))
+        with Gradebook(address, "episim") as book:
             (key,) = [s.id for s in book.students if student_id in s.first_name.split(" + ")]
             grade = book.find_grade(cell, "tiny", "tiny", key)
             grade.manual_score, grade.needs_manual_grade = score, False
@@ -107,3 +111,21 @@ class Course:
 @pytest.fixture(scope="session")
 def course():
     return Course()
+
+
+@pytest.fixture(scope="module")
+def warm():
+    """Let a file's runs of the grader share one real runner, as starting one is most of a run."""
+
+    class Shared(Runner):
+        def __exit__(self, *exception):
+            pass
+
+        def cancel(self):
+            pass
+
+    runner = Shared(preload=["episim.labs.checks.verdict", "sympy.tensor.tensor"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(autograde, "Runner", lambda *settings: runner)
+        yield runner
+    Runner.__exit__(runner)
