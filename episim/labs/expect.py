@@ -6,10 +6,10 @@ Every function here takes these keywords, where they make sense.
     The accuracy: decimal places, significant digits, or an absolute error. With none of them the
     answer must be exact, which means to one part in a million.
 ``symbols``
-    The names that the student may use, such as ``"beta rho N"``. By default, those in the answer
+    The names that the student may use, such as ``"a b x"``. By default, those in the answer
     and the mistakes.
 ``where``
-    Further names that the student may use, with their meanings: ``{"R0": "beta*N/rho"}``.
+    Further names that the student may use, with their meanings: ``{"R0": "beta/gamma"}``.
 ``mistakes``
     Pairs of a wrong answer and the hint that it earns.
 ``hint``
@@ -68,7 +68,7 @@ class Options(TypedDict, total=False):
 
 
 def number(value: complex, **options: Unpack[Options]) -> Expectation:
-    """One number: ``number(0.2593, decimals=2)``."""
+    """One number: ``number(1.4142, decimals=2)``."""
     return _expect("array", value, options, dimensions=0)
 
 
@@ -81,7 +81,7 @@ def between(low: float, high: float, **options: Unpack[Options]) -> Expectation:
 
 
 def expression(value: Any, **options: Unpack[Options]) -> Expectation:
-    """A formula, however arranged, for positive values of its symbols: ``expression("r*K/4")``."""
+    """A formula, however arranged, for positive values of its symbols: ``expression("a*x + b")``."""
     return _expect("array", value, options, dimensions=0)
 
 
@@ -116,7 +116,7 @@ def eigenpairs(pairs: Sequence[tuple[Any, Any]], **options: Unpack[Options]) -> 
 
 
 def line(value: Any, names: str = "", **options: Unpack[Options]) -> Expectation:
-    """A straight line, as a point with one free letter: ``line(("x", "1 - x"))``.
+    """A straight line, as a point with one free letter: ``line(("x", "2x + 3"))``.
 
     Any other letter and any other linear parametrization will do. The letters in `symbols`
     are constants of the problem, and are not taken for the free one.

@@ -119,7 +119,7 @@ def scalar(value: Any) -> sp.Expr:
 
 
 def _parse(text: str) -> sp.Expr:
-    # What follows the sign in "S = rho/beta" is the answer.
+    # What follows the sign in "x = a/b" is the answer.
     formula = text if re.search("[<>]", text) else text.rpartition("=")[2]
     try:
         return Scope().build(parse_expression(tokenize(" ".join(formula.split()))))

@@ -59,7 +59,6 @@
   body
 }
 
-#let words(typed) = text(typed)
 #let formula(equation) = block(width: 100%, fitted(align(center, equation)))
 #let boxed(equation) = box(
   stroke: 0.5pt,
@@ -88,6 +87,7 @@
   body
 }
 
+#let words(typed) = if typed.contains(regex("\S{60}")) { wrapping(typed) } else { text(typed) }
 #let printed(typed) = block(width: 100%, inset: (left: 8pt), wrapping(raw(typed, block: true)))
 
 #let picture(path, width) = block(width: 100%, layout(area => {
