@@ -81,7 +81,7 @@ def between(low: float, high: float, **options: Unpack[Options]) -> Expectation:
 
 
 def expression(value: Any, **options: Unpack[Options]) -> Expectation:
-    """A formula, however arranged, for positive values of its symbols: ``expression("a*x + b")``."""
+    """A formula in any arrangement, for positive symbols: ``expression("a*x + b")``."""
     return _expect("array", value, options, dimensions=0)
 
 
