@@ -3,12 +3,16 @@
 import re
 import sys
 import zlib
+from base64 import b64decode, b64encode
 from collections.abc import Iterable
+from io import BytesIO
 from typing import Any
 
 import matplotlib as mpl
 import sympy as sp
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image
 
 from episim.display import latex
 from episim.errors import ModelError
@@ -133,9 +137,25 @@ def _style_notebook(shell: Any) -> None:
     plt.close(plt.figure())
     set_matplotlib_formats("retina")
     displays = shell.display_formatter
+    pictures = displays.formatters["image/png"]
+    render = pictures.lookup_by_type(Figure)
+    pictures.for_type(Figure, lambda figure: _with_palette(render(figure)))
     displays.ipython_display_formatter.for_type(Axes, lambda ax: None)
     for kind in (sp.Basic, sp.MatrixBase):
         displays.formatters["text/latex"].for_type(kind, lambda x: rf"$\displaystyle {latex(x)}$")
+
+
+def _with_palette(picture: tuple[str, dict[str, Any]] | None) -> tuple[str, dict[str, Any]] | None:
+    """Store a notebook's PNG in 256 colors, which a line drawing shows at a third of the size."""
+    if picture is None:
+        return None
+    encoded, metadata = picture
+    image = Image.open(BytesIO(b64decode(encoded))).convert("RGBA")
+    if image.getchannel("A").getextrema()[0] != 255:
+        return picture
+    smaller = BytesIO()
+    image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(smaller, "png")
+    return b64encode(smaller.getvalue()).decode(), metadata
 
 
 def color(name: str) -> str:

@@ -65,6 +65,13 @@ def test_two_towns_are_rows_with_like_compartments_in_columns():
     assert all(where[f"{name}1"].x0 == where[f"{name}2"].x0 for name in "SIR")
 
 
+def test_towns_that_only_infect_each_other_are_linked_by_dotted_lines():
+    def dotted(model):
+        return sum(line.get_gid() == "influence" for line in ep.flow_diagram(model).lines)
+
+    assert [dotted(MODELS[name]) for name in ("two towns", "typed", "seir")] == [2, 2, 0]
+
+
 def test_rates_are_typeset_as_typed_with_derived_names_kept():
     ax = ep.flow_diagram(ep.Model("S + I -> 2 I : beta*S*I/N; N = S + I"))
     assert ax.texts[-1].get_text() == r"$\dfrac{\beta S I}{N}$"

@@ -1,9 +1,14 @@
+from base64 import b64decode
+from io import BytesIO
 from itertools import combinations
 
 import matplotlib as mpl
+import nbformat
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
+from nbclient import NotebookClient
+from PIL import Image
 
 import episim as ep
 from episim.figures.style import line_styles
@@ -53,3 +58,21 @@ def test_a_size_set_after_the_style_is_respected():
 def test_color_refuses_what_is_not_a_name():
     with pytest.raises(ep.ModelError, match="name of a state"):
         ep.color(3)
+
+
+def test_a_notebook_shows_one_sharp_white_picture_and_typesets_only_sympy():
+    cells = [
+        "import episim as ep; ep.use_style(); ep.use_style()",
+        "ep.plot(ep.solve(ep.models.sir(), 100))",
+        "ep.models.sir().equations['S']",
+        "[1.5]",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    NotebookClient(notebook, timeout=600, startup_timeout=600).execute()
+    nothing, (picture,), (formula,), (numbers,) = (cell.outputs for cell in notebook.cells)
+    image = Image.open(BytesIO(b64decode(picture.data["image/png"])))
+    assert nothing == []
+    assert picture.metadata["image/png"]["width"] == image.width // 2
+    assert (image.mode, image.convert("RGB").getpixel((0, 0))) == ("P", (255, 255, 255))
+    assert r"\beta S I" in formula.data["text/latex"]
+    assert numbers.data == {"text/plain": "[1.5]"}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
-from matplotlib.patches import FancyBboxPatch, Polygon
+from matplotlib.patches import Circle, FancyBboxPatch, Polygon
 from matplotlib.text import Text
 
 from episim.algebra import names_in
@@ -14,12 +14,13 @@ from episim.display import name_latex
 from episim.figures.canvas import canvas, formula, require_model, symbol, text_size
 from episim.figures.diagram.grid import place
 from episim.figures.diagram.routes import Array, Arrow, Route, lay_out
-from episim.figures.style import INK, RC, SLATE, family, line_styles
+from episim.figures.style import INK, MUTED, RC, SLATE, family, line_styles
 from episim.model import Model
 
 _NAME_SIZE = 22
 _RATE_SIZE = 17
 _HEAD = 9.0
+_MOST_INFLUENCES = 4  # More dotted lines than this make a tangle.
 
 
 def flow_diagram(model: Model, *, ax: Axes | None = None) -> Axes:
@@ -28,6 +29,7 @@ def flow_diagram(model: Model, *, ax: Axes | None = None) -> Axes:
     An arrow shows the net effect of its flow, so ``S + I -> 2 I`` runs from :math:`S` to
     :math:`I`. For typed equations the arrows are read off the terms: what one state loses
     and another gains is a flow between them, and the rest are births and deaths.
+    A dotted line shows how separate parts, such as two towns, set each other's rates.
 
     Parameters
     ----------
@@ -51,8 +53,8 @@ def flow_diagram(model: Model, *, ax: Axes | None = None) -> Axes:
     flows = [flow for flow in transfers(model) if flow.sources or flow.targets]
     labels = [_label(model, flow) for flow in flows]
     arrows = [
-        Arrow(tuple(flow.sources), tuple(flow.targets), text_size(label, _RATE_SIZE))
-        for flow, label in zip(flows, labels, strict=True)
+        Arrow(tuple(flow.sources), tuple(flow.targets), text_size(label, _RATE_SIZE), drivers)
+        for flow, label, drivers in zip(flows, labels, _drivers(model, flows), strict=True)
     ]
     cells = place(
         model.states,
@@ -77,6 +79,19 @@ def flow_diagram(model: Model, *, ax: Axes | None = None) -> Axes:
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         ax.set_axis_off()
     return ax
+
+
+def _drivers(model: Model, flows: list[Transfer]) -> list[tuple[str, ...]]:
+    """For each flow, the states in its rate that no chain of arrows joins to it."""
+    joined = {name: {name} for name in model.states}
+    for flow in flows:
+        merged = set().union(*(joined[name] for name in flow.sources | flow.targets))
+        joined |= dict.fromkeys(merged, merged)
+    drivers = []
+    for flow in flows:
+        distant = names_in(flow.typed_rate) - joined[next(iter(flow.sources | flow.targets))]
+        drivers.append(tuple(name for name in model.states if name in distant))
+    return drivers if sum(map(len, drivers)) <= _MOST_INFLUENCES else [()] * len(flows)
 
 
 def _label(model: Model, flow: Transfer) -> str:
@@ -133,6 +148,9 @@ def _draw_box(ax: Axes, box: Array, name: str, hue: str) -> None:
 
 
 def _draw_flow(ax: Axes, flow: Transfer, label: str, route: Route) -> None:
+    for line in route.influences:
+        ax.plot(*line.T, color=MUTED, linestyle=(0, (1, 1.6)), linewidth=1.5, gid="influence")
+        ax.add_patch(Circle(tuple(line[-1]), 2.6, color=MUTED, linewidth=0, zorder=2.5))
     heads = max(1, len(flow.targets))
     for k, line in enumerate(route.lines):
         if k >= len(route.lines) - heads:

@@ -122,7 +122,7 @@ class _Graph:
         for _, _, p, q in placed(self.partners):
             total += 3 * abs(q[0] - p[0])
         for _, _, p, q in placed(list(pairwise(self.states))):
-            total += 0.05 * (q < p)
+            total += 0.05 * (q < p) + 0.3 * (q[0] < p[0] and q[1] == p[1])
         lines = [(p, q) for _, _, p, q in placed(self.forward + self.sideways)]
         total += 2 * sum(_cross(*one, *other) for one, other in combinations(lines, 2))
         columns, rows = zip(*cells.values(), strict=True)

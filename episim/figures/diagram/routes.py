@@ -6,7 +6,7 @@ its looks; an arrow takes the route that is cheapest once collisions are charged
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -30,6 +30,7 @@ class Arrow:
     sources: tuple[str, ...]
     targets: tuple[str, ...]
     size: tuple[float, float]
+    drivers: tuple[str, ...]  # Distant states that set its rate.
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Route:
 
     lines: list[Array]
     label: Array  # left, bottom, right, top
+    influences: list[Array]  # From each driver to the arrow.
 
 
 def lay_out(
@@ -51,6 +53,10 @@ def lay_out(
         attempts.append((collisions, room, boxes, routes))
         if not collisions:
             break
+    else:
+        # Some influences without the rest would mislead, and the rates name them all anyway.
+        if any(arrow.drivers for arrow in arrows):
+            return lay_out(cells, width, [replace(arrow, drivers=()) for arrow in arrows])
     return min(attempts, key=lambda attempt: attempt[:2])[2:]
 
 
@@ -78,6 +84,7 @@ class _Option:
     price: float
     lines: list[Array]
     labels: Array  # One possible rectangle in each row, best first.
+    influences: list[Array]
 
 
 def _route_all(boxes: dict[str, Array], arrows: list[Arrow]) -> tuple[list[Route], int]:
@@ -86,10 +93,14 @@ def _route_all(boxes: dict[str, Array], arrows: list[Arrow]) -> tuple[list[Route
     options = []
     for arrow in arrows:
         shared = sharing[frozenset(arrow.sources + arrow.targets)] > 1
-        found = [
-            _Option(price + _COLLISION * _hits(np.vstack(lines), walls, 1.5).sum(), lines, labels)
-            for price, lines, labels in _options(arrow, boxes, shared)
-        ]
+        found = []
+        for price, lines, labels in _options(arrow, boxes, shared):
+            middle = lines[0][len(lines[0]) // 2]
+            dotted = [_outside(_line(_center(boxes[n]), middle), boxes[n]) for n in arrow.drivers]
+            clear = [line for line in dotted if not _hits(line, walls, 1.5).any()]
+            price += _COLLISION * (len(dotted) - len(clear))
+            price += _COLLISION * _hits(np.vstack(lines), walls, 1.5).sum()
+            found.append(_Option(price, lines, labels, clear))
         options.append(sorted(found, key=lambda option: option.price))
     # Arrows between boxes have the least freedom, so they choose before births and deaths.
     order = sorted(
@@ -106,16 +117,19 @@ def _route_all(boxes: dict[str, Array], arrows: list[Arrow]) -> tuple[list[Route
 
 
 def _cheapest(options: list[_Option], others: list[Route], walls: Array) -> tuple[float, Route]:
-    ink = np.vstack([line for route in others for line in route.lines] or [np.full((1, 2), 1e9)])
+    ink = np.vstack(
+        [line for route in others for line in route.lines + route.influences]
+        or [np.full((1, 2), 1e9)]
+    )
     tips = [line[[0, -1]] for route in others for line in route.lines]
     nearest_ink, nearest_tip = KDTree(ink), KDTree(np.vstack(tips or [ink]))
     labels = np.array([route.label for route in others]).reshape(-1, 4)
     taken = np.vstack([walls, labels])
-    best = (np.inf, Route([], walls[0]))
+    best = (np.inf, Route([], walls[0], []))
     for option in options:
         if option.price >= best[0]:
             break
-        points = np.vstack(option.lines)
+        points = np.vstack(option.lines + option.influences)
         ends = np.vstack([line[[0, -1]] for line in option.lines])
         # A clean crossing touches a few points; running along another line touches many.
         touching = int((nearest_ink.query(points)[0] < 6).sum())
@@ -129,7 +143,10 @@ def _cheapest(options: list[_Option], others: list[Route], walls: Array) -> tupl
         doubts = 2.5 * _hits(ink, spots, 9) + 2.0 * _overlaps(spots, labels, 9)
         totals = cost + _COLLISION * clashes + doubts + 0.4 * np.arange(len(spots))
         if totals.min() < best[0]:
-            best = (float(totals.min()), Route(option.lines, spots[totals.argmin()]))
+            best = (
+                float(totals.min()),
+                Route(option.lines, spots[totals.argmin()], option.influences),
+            )
     return best
 
 
