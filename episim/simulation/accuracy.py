@@ -5,6 +5,7 @@ solution is compared with a looser one from a slightly different start. Their di
 about the error of the looser, and scales down to an estimate for the tighter.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,7 +18,7 @@ from episim.simulation.problem import Problem, Track
 
 # Each tolerance, with the largest difference from the pass before that shows an error below
 # 1e-6. The bounds allow for the error shrinking several times less than the tolerance does.
-_LADDER = ((1e-6, 0.0), (1e-10, 4e-4), (1e-12, 1e-5), (FINEST, 5e-6))
+_LADDER = ((1e-4, 0.0), (1e-10, 5e-3), (1e-12, 1e-5), (FINEST, 5e-6))
 _CHECKED_TIMES = 64
 _MOST_PLOT_INTERVALS = 100_000
 
@@ -60,9 +61,9 @@ def verified(problem: Problem, times: np.ndarray, strict: bool, to_plot: bool = 
     for rung, (tolerance, bound) in enumerate(_LADDER):
         last = rung == len(_LADDER) - 1
         try:
-            track = integrate(problem, times, tolerance, 0.0 if last else tolerance / 10)
-            if to_plot and not rung and track.steps > 2 * len(times):
-                intervals = min(500 * (track.steps // 500), _MOST_PLOT_INTERVALS)
+            track = integrate(problem, times, tolerance, 0.0 if last else tolerance / 20)
+            if to_plot and not rung and track.steps > 3 * len(times):
+                intervals = min(1000 * (track.steps // 700), _MOST_PLOT_INTERVALS)
                 return verified(problem, np.linspace(0.0, problem.end, intervals + 1), strict)
         except ModelError:
             # The rough pass may fail through its own errors; a tight one speaks for the model.
@@ -98,6 +99,9 @@ def span_start(times: np.ndarray) -> float:
 
 def _differences(problem: Problem, rough: Track, fine: Track, lenient: bool) -> np.ndarray:
     """Relative to the value for a state that keeps its sign, and to the range for others."""
+    if not (lenient or problem.signed or problem.emptied) and (rough.charts == fine.charts).all():
+        gaps = np.abs(rough.coordinates - fine.coordinates)
+        return gaps / np.where(fine.charts, 1.0, np.abs(fine.coordinates) + TINY)
     sizes = np.abs(fine.values) + TINY
     logs = rough.charts * fine.charts > 0
     suspects = range(sizes.shape[1]) if lenient else problem.signed.keys() | problem.emptied
@@ -109,6 +113,10 @@ def _differences(problem: Problem, rough: Track, fine: Track, lenient: bool) -> 
             # A state that touches zero has no relative accuracy there.
             touching = sizes[:, i] < (1e-5 if lenient else 1e-9) * largest
             sizes[touching, i], logs[touching, i] = largest, False
+        elif not (problem.initial[i] or problem.equations.autonomous):
+            # Before a pulse arrives, the rounding in its formula is all that has flowed in.
+            unborn = np.maximum.accumulate(sizes[:, i]) < 1e-9 * largest
+            sizes[unborn, i], logs[unborn, i] = largest, False
     with np.errstate(over="ignore"):
         plain = np.abs(rough.values - fine.values) / sizes
     return np.where(logs, np.abs(rough.coordinates - fine.coordinates), plain)
@@ -130,9 +138,9 @@ def _tidied(problem: Problem, track: Track) -> Track:
     values = track.values
     for i, start in enumerate(problem.initial):
         column = values[:, i]
-        if track.charts[-1, i] and start:
-            unmoved = track.coordinates[:, i] == np.log(abs(start))
-            column[unmoved & (column * start > 0)] = start
+        logs = track.coordinates[:, i]
+        if start and logs[min(1, len(logs) - 1)] == (unmoved := math.log(abs(start))):
+            column[(logs == unmoved) & (track.charts[:, i] * start > 0)] = start
         if i in problem.signed and start >= 0 and column.min() > -1e-9 * column.max():
             np.maximum(column, 0.0, out=column)
     if track.times[0] == 0:

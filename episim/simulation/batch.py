@@ -46,10 +46,14 @@ class Batch:
 
 
 class Pass:
-    """One integration of a batch. Moving states start lower by the fraction `nudge`."""
+    """One integration of a batch.
 
-    def __init__(self, batch: Batch, tolerance: float, nudge: float) -> None:
-        self.batch, self.tolerance, self.nudge = batch, tolerance, nudge
+    Moving states start lower by a thousandth of the tolerance, so
+    that comparing two passes also reveals sensitivity to the start.
+    """
+
+    def __init__(self, batch: Batch, tolerance: float) -> None:
+        self.batch, self.tolerance, self.attempts = batch, tolerance, 0
         states, cases = batch.initial.shape
         self.logs = [i for i, sign in enumerate(batch.chart) if sign]
         self.plain = [i for i, sign in enumerate(batch.chart) if not sign]
@@ -57,9 +61,12 @@ class Pass:
         self.rates = batch.equations.array_rates(batch.chart, [p[()] for p in self.params])
         # Row 0 is the state and the others are the stages, so that one product makes a stage.
         self.stack = np.zeros((17, states, cases))
+        self.weights = np.ones((16, 17))
         self.dropped = np.zeros(cases, dtype=bool)
         self.largest = np.abs(batch.initial)
         self.crossed = np.zeros((states, cases), dtype=bool)
+        # The error of a plain state is relative, down to a floor that rises once it changes sign.
+        self.floors = np.full((states, cases), 1e-300)
 
     def run(self, times: np.ndarray, out: np.ndarray, advance: Callable[[float], None]) -> None:
         """Write the states at `times` to ``out[time, state, case]``, reporting fractions done."""
@@ -69,7 +76,7 @@ class Pass:
             longest = end if self.batch.equations.autonomous else longest_step(end, self.tolerance)
             done = int(times.searchsorted(0.0, "right"))
             out[:done] = self.batch.initial
-            now, h, attempts, reviewed, growth = 0.0, self._first_step(end), 0, 0.0, 6.0
+            now, h, reviewed, growth = 0.0, self._first_step(end), 0.0, 6.0
             while now < end and not self.dropped.all():
                 h = min(h, longest)
                 after = stops[0] if now + 1.02 * h >= stops[0] else now + h
@@ -87,8 +94,8 @@ class Pass:
                     self._accept(new)
                 elif h < max(1e-13 * now, 1e-20 * end):
                     self._drop(errors > 1)
-                attempts += 1
-                if attempts % _STEPS_BETWEEN_REVIEWS == 0:
+                self.attempts += 1
+                if self.attempts % _STEPS_BETWEEN_REVIEWS == 0:
                     needed = _STEPS_BETWEEN_REVIEWS * (end - now) / max(now - reviewed, TINY)
                     errors[self.dropped], reviewed = -1.0, now
                     if not self.batch.affordable(int(errors.argmax()), needed):
@@ -100,7 +107,7 @@ class Pass:
         batch.equations.array_rates(batch.equations.plain, batch.params)(
             batch.initial, np.float64(0), slope
         )
-        y[:] = np.where(slope == 0, batch.initial, batch.initial * (1 - self.nudge))
+        y[:] = np.where(slope == 0, batch.initial, batch.initial * (1 - self.tolerance / 1000))
         resting = (slope == 0).all(axis=0) & batch.equations.autonomous
         y[self.logs] = np.log(np.abs(y[self.logs]))
         self.rates(y, np.float64(0), slope)
@@ -115,35 +122,38 @@ class Pass:
 
     def _stages(self, now: float, h: float, which: range) -> np.ndarray:
         flat = self.stack.reshape(17, -1)
-        weights = np.ones((16, 17))
-        weights[:, 1:] = h * _WEIGHTS
-        times, shape = now + h * _NODES, self.stack.shape[1:]
+        weights, times = self.weights, now + h * _NODES
+        np.multiply(h, _WEIGHTS, out=weights[:, 1:])
+        point = np.empty(self.stack.shape[1:])
+        flat_point, rows = point.ravel(), tuple(point)
         for s in which:
-            point = np.dot(weights[s, : s + 1], flat[: s + 1]).reshape(shape)
-            self.rates(point, times[s], self.stack[s + 1])
+            np.dot(weights[s, : s + 1], flat[: s + 1], out=flat_point)
+            self.rates(rows, times[s], self.stack[s + 1])
         return point
 
     def _attempt(self, now: float, h: float) -> tuple[np.ndarray, np.ndarray]:
         """The state after a step, and each case's error as a multiple of what is allowed."""
         new = self._stages(now, h, range(1, 13))
         estimates = np.abs(_ERRORS @ self.stack[1:14].reshape(13, -1)).reshape(2, *new.shape)
-        if self.plain:
-            rows = self.plain
-            sizes = np.maximum(np.abs(self.stack[0, rows]), np.abs(new[rows])) + 1e-300
-            estimates[:, rows] /= sizes + 1e-3 * self.largest[rows] * self.crossed[rows]
+        for i in self.plain:
+            estimates[:, i] /= np.maximum(np.abs(self.stack[0, i]), np.abs(new[i])) + self.floors[i]
         fifth, third = estimates.max(axis=1)
         errors = h / self.tolerance * fifth * fifth / np.sqrt(fifth**2 + 0.01 * third**2 + 1e-300)
         errors[~np.isfinite(errors + third)] = np.inf
         return new, errors
 
     def _accept(self, new: np.ndarray) -> None:
-        sizes = np.abs(new)
-        self.crossed |= np.sign(new) * np.sign(self.stack[0]) < 0
-        np.maximum(self.largest, sizes, out=self.largest)
+        for i in self.plain:
+            sizes = np.abs(new[i])
+            np.maximum(self.largest[i], sizes, out=self.largest[i])
+            if new[i].min() < TINY or self.stack[0, i].min() < 0:
+                self.crossed[i] |= np.sign(new[i]) * np.sign(self.stack[0, i]) < 0
+                self.floors[i] = 1e-3 * self.largest[i] * self.crossed[i] + 1e-300
+                self.dropped |= (sizes < TINY) & (sizes > 0) & ~self.crossed[i]
+        for i in self.logs:
+            self.dropped |= new[i] > 709
         self.stack[0], self.stack[1] = new, self.stack[13]
-        if sizes.min() < TINY or new.max() > 709:
-            fading = ((sizes < TINY) & (sizes > 0) & ~self.crossed)[self.plain]
-            self._drop(fading.any(axis=0) | (new[self.logs] > 709).any(axis=0))
+        self._drop(self.dropped)
 
     def _interpolate(self, now: float, h: float, times: np.ndarray, out: np.ndarray) -> None:
         self._stages(now, h, range(13, 16))
@@ -166,6 +176,6 @@ class Pass:
             return
         self.dropped |= cases
         healthy = int(self.dropped.argmin())
-        for array in (self.stack, self.largest, self.crossed, *self.params):
+        for array in (self.stack, self.largest, self.crossed, self.floors, *self.params):
             if array.ndim:
                 array[..., self.dropped] = array[..., healthy, None]

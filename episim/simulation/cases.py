@@ -13,11 +13,13 @@ from episim.simulation.field import Field
 from episim.simulation.march import TINY
 from episim.simulation.problem import Problem, problem_of
 
-# As in `accuracy`: tolerances, and the differences between passes that show six digits.
-_ROUGH, _FINE, _FINEST = 1e-6, 1e-9, 1e-12
-_FINE_BOUND, _FINEST_BOUND = 4e-5, 4e-5
-# Passes this far apart have lost each other, so their difference no longer measures anything.
-_UNRELATED = 0.1
+# As in `accuracy`, each pass is checked by the one before. Tighter tolerances cost little in a
+# short run; a long one is held to short steps by stability and is accurate at looser ones.
+_ROUGH = 1e-5
+_SHORT_RUN, _LONG_RUN = (1e-9, 1e-12), (1e-7, 1e-9)
+_STEPS_IN_LONG_RUN = 1000
+# Passes this far apart would not be brought to agree by one more.
+_HOPELESS = 1e-2
 
 # A batch of this many numbers keeps its sixteen stages in the processor's cache.
 _NUMBERS_PER_BATCH = 6000
@@ -85,23 +87,26 @@ class Cases:
         def report(fraction: float) -> None:
             advance(fraction * len(cases) / 3)
 
-        rough = Pass(batch, _ROUGH, _ROUGH / 10)
+        rough = Pass(batch, _ROUGH)
         before = np.empty((len(checked), len(chart), len(cases)))
         rough.run(self.times[checked], before, report)
         if rough.dropped.all():
             report(1.0)
             return cases
-        fine = self._fill(batch, _FINE, cases, values, report)
-        after = values[np.ix_(checked, range(len(chart)), cases)]
+        tight, tightest = _LONG_RUN if rough.attempts > _STEPS_IN_LONG_RUN else _SHORT_RUN
+        fine = self._fill(batch, tight, cases, values, report)
+        after = _columns(values, checked, cases)
         gaps = _gaps(before, after, fine)
         dropped = rough.dropped | fine.dropped
 
-        doubtful = ~dropped & ~(gaps <= _FINE_BOUND)
-        again = np.flatnonzero(doubtful & (gaps < _UNRELATED))
+        doubtful = ~dropped & ~(gaps <= _bound(_ROUGH, tight))
+        again = np.flatnonzero(doubtful & (gaps[doubtful] < _HOPELESS).any())
         if (batch := self._batch(cases[again], chart)) is not None:
-            finest = self._fill(batch, _FINEST, cases[again], values, lambda _: advance(0.0))
-            latest = values[np.ix_(checked, range(len(chart)), cases[again])]
-            doubtful[again] = ~(_gaps(after[..., again], latest, finest) <= _FINEST_BOUND)
+            # These cases have shown that they are not stiff, and would each cost several passes.
+            batch.affordable = lambda k, steps: steps < 20 * fine.attempts + 1000
+            finest = self._fill(batch, tightest, cases[again], values, lambda _: advance(0.0))
+            latest = _columns(values, checked, cases[again])
+            doubtful[again] = ~(_gaps(after[..., again], latest, finest) <= _bound(tight, tightest))
             dropped[again] = finest.dropped
         else:
             dropped[again] = True
@@ -120,7 +125,7 @@ class Cases:
         values: np.ndarray,
         report: Callable[[float], None],
     ) -> Pass:
-        one = Pass(batch, tolerance, 0.0 if tolerance == _FINEST else tolerance / 100)
+        one = Pass(batch, tolerance)
         if cases[-1] - cases[0] == len(cases) - 1:
             one.run(self.times, values[:, :, cases[0] : cases[-1] + 1], report)
         else:
@@ -141,7 +146,7 @@ class Cases:
 
         # Costs are in evaluations of the equations for one case. A step of the batch makes
         # twelve of arrays; a checked solve makes about twelve per step of its rough pass.
-        step_cost = 12 * (12 + len(cases) / 60)
+        step_cost = 12 * (7 + len(cases) / 100)
         cost_alone = 0
 
         def affordable(k: int, steps: float) -> bool:
@@ -156,6 +161,17 @@ class Cases:
 
         initial = self.initial[:, cases]
         return Batch(self.equations, chart, initial, params, [*marks.tolist(), end], affordable)
+
+
+def _bound(looser: float, tighter: float) -> float:
+    """The difference between two passes that shows the tighter to have six digits."""
+    return 1e-6 * (looser / tighter) ** 0.55
+
+
+def _columns(values: np.ndarray, rows: np.ndarray, cases: np.ndarray) -> np.ndarray:
+    """Some times of some cases, copying no more of a large result than lies between them."""
+    between = values[rows, :, cases[0] : cases[-1] + 1]
+    return between if between.shape[2] == len(cases) else between[:, :, cases - cases[0]]
 
 
 def _alike(signs: np.ndarray) -> list[np.ndarray]:

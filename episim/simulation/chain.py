@@ -22,7 +22,8 @@ class Chain:
 
     `jumps` has a row per state and a column per flow, then a last column of zeros for a
     proposed event that does not happen. `rates` takes the counts and the time. `ceilings`
-    takes the counts and bounds each rate over the whole run.
+    takes the counts and bounds each rate over the whole run. Only `watched` states can change
+    a rate or make an event impossible, and only `drained` ones can fall.
     """
 
     def __init__(self, model: Model, end: float) -> None:
@@ -38,6 +39,9 @@ class Chain:
                 raise ModelError(f"The rate of {flow.label} needs a value for {listing(missing)}.")
             if rate.has(sp.zoo, sp.nan, sp.I):
                 raise ModelError(f"The rate of {flow.label} has no value with these parameters.")
+        self.drained = np.flatnonzero(self.jumps.min(axis=1) < 0).tolist()
+        needed = set().union(*map(names_in, rates), *(flow.consumed for flow in self.flows))
+        self.watched = [name in needed for name in self.states]
         self.timed = any(rate.has(TIME) for rate in rates)
         ceilings = tuple(_ceiling(r, f.label, end) for r, f in zip(rates, self.flows, strict=True))
         self.rates = compiled((*self.states, TIME.name), tuple(map(_floats, rates)), "numpy")
@@ -45,22 +49,27 @@ class Chain:
         if self.timed:
             self._require_positive_throughout(end)
 
-    def mended(self, rates: list[Any], counts: np.ndarray) -> tuple[list[Any], np.ndarray | None]:
+    def mended(self, rates: list[Any], counts: Any) -> tuple[list[Any], np.ndarray | None]:
         """The rates with every unusable one set to zero, and where that hides a real fault."""
         rates, faults = list(rates), None
         for j, rate in enumerate(rates):
-            if not (np.min(rate) >= 0 and np.max(rate) < math.inf):
+            values = np.asarray(rate)
+            lowest = values.min()
+            if not (lowest >= 0 and values.max() < math.inf):
                 wrong = self._wrong(j, rate, counts)
                 faults = wrong if faults is None else faults | wrong
                 rates[j] = np.where(np.isfinite(rate) & (rate > 0), rate, 0.0)
+            elif lowest == 0:
+                # A wait divided by -0.0 would run backward.
+                rates[j] = np.abs(rate)
         return rates, faults
 
-    def _wrong(self, j: int, rate: Any, counts: np.ndarray) -> np.ndarray:
+    def _wrong(self, j: int, rate: Any, counts: Any) -> np.ndarray:
         # A rate such as r*N*(1 - N/K) may round to just below zero at N = K.
-        wrong = ~((rate >= -1e-14 * (1 + counts.max(axis=0))) & (rate < math.inf))
+        wrong = ~np.logical_and(rate >= -1e-14 * (1 + sum(counts)), rate < math.inf)
         # With nobody left, beta*S*I/(S + I + R) is 0/0, and nothing happens.
         for name in self.flows[j].consumed:
-            wrong &= ~(np.isnan(rate) & (counts[self.states.index(name)] == 0))
+            wrong = wrong & ~(np.isnan(rate) & (counts[self.states.index(name)] == 0))
         return wrong
 
     def fault(self, counts: np.ndarray, time: float) -> ModelError:

@@ -9,7 +9,8 @@ import numpy as np
 from episim import display
 from episim.algebra import TIME
 from episim.model import Model
-from episim.simulation.quantities import evaluate, expression, read_only
+from episim.simulation.frozen import read_only
+from episim.simulation.quantities import evaluate, expression
 
 if TYPE_CHECKING:
     import pandas as pd

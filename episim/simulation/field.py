@@ -6,17 +6,19 @@ name that was typed.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from scipy.special import expit
 from sympy.printing.str import StrPrinter
 
 from episim.algebra import TIME
 from episim.model import Model
-from episim.simulation.logarithms import per_head, scaled, without_cancellation
+from episim.simulation.logarithms import per_head, scaled
+from episim.simulation.rounding import without_cancellation
 
 Chart = tuple[int, ...]
 Rates = Callable[[np.ndarray, float], Sequence[float]]
@@ -29,6 +31,8 @@ _FUNCTIONS = ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "tan", "sinh
 _FOR_NUMBERS = {name: getattr(math, name) for name in _FUNCTIONS} | {
     "pow": math.pow,
     "Abs": abs,
+    "side": lambda z: math.copysign(1.0, z) if z else 0.0,
+    "logistic": lambda z: 1 / (1 + math.exp(-z)) if z > -700 else math.exp(z),
     "Min": min,
     "Max": max,
     "slope": lambda value, z: value / z if z else 1.0,
@@ -37,14 +41,16 @@ _FOR_NUMBERS = {name: getattr(math, name) for name in _FUNCTIONS} | {
 _FOR_ARRAYS = {name: getattr(np, name) for name in _FUNCTIONS} | {
     "pow": np.power,
     "Abs": np.abs,
+    "side": np.sign,
     "Min": lambda *choices: reduce(np.minimum, choices),
     "Max": lambda *choices: reduce(np.maximum, choices),
     "slope": lambda value, z: np.where(z == 0, 1.0, value / z),
-    "scaled": lambda weight, z: weight * np.exp(z),
+    "scaled": lambda weight, z: np.where(weight == 0, 0.0, weight * np.exp(z)),
+    "logistic": expit,
 }
 
 _ONE_CASE = """
-def bind(params, trouble):
+def bind(params, trouble, rescue):
     [{params}] = params
     def rates(y, t):
         [{coordinates}] = y.tolist()
@@ -52,6 +58,8 @@ def bind(params, trouble):
             {steps}
             return [{results}]
         except (ArithmeticError, ValueError) as error:
+            if isinstance(error, OverflowError) and (result := rescue(y, t)):
+                return result
             trouble[:] = t, error
             return {rejected}
     return rates
@@ -94,20 +102,33 @@ class Field:
     def __init__(
         self, states: tuple[str, ...], params: tuple[str, ...], equations: tuple[sp.Expr, ...]
     ) -> None:
-        self.states, self.params = states, params
+        self.states, self.params, self._typed = states, params, equations
         self.plain: Chart = (0,) * len(states)
         self._x = [sp.Symbol(f"x{i}") for i in range(len(states))]
         self._p = [sp.Symbol(f"p{i}") for i in range(len(params))]
         ours = dict(zip(map(sp.Symbol, states + params), self._x + self._p, strict=True))
-        self._equations = [without_cancellation(rate.xreplace(ours)) for rate in equations]
+        self._equations = [
+            without_cancellation(rate.xreplace(ours), set(self._x)) for rate in equations
+        ]
         self.autonomous = not any(rate.has(TIME) for rate in equations)
         self._binder = lru_cache(maxsize=64)(self._compile)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Field, (self.states, self.params, self._typed)
+
     def rates(self, chart: Chart, params: Sequence[float], trouble: list[Any]) -> Rates:
         """The function (y, t) -> y'. It leaves the last time and error it met in `trouble`."""
-        return self._binder(chart, False)(params, trouble)
 
-    def array_rates(self, chart: Chart, params: Sequence[Any]) -> Callable[..., None]:
+        def rescue(y: np.ndarray, t: float) -> list[float] | None:
+            # The steep switch 1/(1 + exp(z)) is simply zero where exp(z) overflows.
+            out = np.empty(len(y))
+            with np.errstate(all="ignore"):
+                self.array_rates(chart, np.array(params))(y, np.float64(t), out)
+            return out.tolist() if np.isfinite(out).all() else None
+
+        return self._binder(chart, False)(params, trouble, rescue)
+
+    def array_rates(self, chart: Chart, params: Iterable[Any]) -> Callable[..., None]:
         """The function (y, t, out) that writes y' to `out`, with one column per case."""
         return self._binder(chart, True)(params)
 
@@ -182,7 +203,7 @@ def _names(symbols: Sequence[sp.Symbol]) -> str:
 
 
 def _define(source: str, functions: dict[str, Any]) -> Callable[..., Any]:
-    namespace = {"inf": math.inf, **functions}
+    namespace = {"inf": math.inf, "whole": lambda z: z, **functions}
     exec(source, namespace)
     return namespace["bind"]
 

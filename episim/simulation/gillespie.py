@@ -18,10 +18,11 @@ from typing import Any
 import numpy as np
 
 from episim.errors import ModelError
+from episim.simulation.blocks import Packing, Path
 from episim.simulation.chain import Chain
 
 # Blocks of this many events stay in the processor's cache.
-_EVENTS_PER_BLOCK = 16_000
+_EVENTS_PER_BLOCK = 22_000
 _RUNS_PER_GROUP = 1000
 # In a block smaller than this NumPy's overhead dominates, and improving the guess is cheap.
 _SMALL_BLOCK = 3000
@@ -55,11 +56,12 @@ class _Group:
         self.counts = np.repeat(chain.start[:, None], runs, axis=1)
         self.now = np.zeros(runs)
         self.recorded = np.zeros(runs, dtype=np.intp)
+        self.packing = Packing(chain.jumps)
 
     def run(self, advance: Callable[[float], None]) -> None:
         end, length, events = float(self.times[-1]), 4.0, 0
         while runs := len(self.ids):
-            length = min(max(length, 1.0), max(_EVENTS_PER_BLOCK / runs, 1.0))
+            length = max(min(length, _EVENTS_PER_BLOCK / runs, self.packing.longest_block), 1.0)
             before, size = self.now, round(length)
             kept = self._block(size)
             events += int(kept.sum())
@@ -78,90 +80,80 @@ class _Group:
         chain, runs = self.chain, len(self.ids)
         uniform = self.random.random((runs, size))
         waits = self.random.standard_exponential((runs, size))
-        path = self.counts[:, :, None]
-        choices, clock, faults = self._choose(path, uniform, waits, guessing=size > 1)
-        kept = np.ones(runs, dtype=np.intp)
-        if size > 1:
-            for _ in range(4 if runs * size < _SMALL_BLOCK else 1):
-                guesses, path = choices, self._path(choices)
-                choices, clock, faults = self._choose(path, uniform, waits, guessing=False)
-                differ = choices != guesses
-                if not differ.any():
-                    break
-            differ[:, -1] = True
-            kept = differ.argmax(axis=1) + 1
-        if path.min() < 0:
-            negative = (path < 0).any(axis=0)
-            faults = negative if faults is None else faults | negative
+        choices = self._choose(list(self.counts[:, :, None]), uniform, waits)[0]
+        for _ in range(4 if runs * size < _SMALL_BLOCK else 1):
+            guesses, path = choices, Path(self.packing, self.counts, choices)
+            counts = [path.of(i) if watched else 0.0 for i, watched in enumerate(chain.watched)]
+            choices, total, faults = self._choose(counts, uniform, waits)
+            differ = choices != guesses
+            if not differ.any():
+                break
+        differ[:, -1] = True
+        rows, last = np.arange(runs), differ.argmax(axis=1)
+        waits /= total
+        if len(cut := np.flatnonzero(last < size - 1)):
+            waits[cut] = np.where(np.arange(size) > last[cut, None], 0.0, waits[cut])
+
+        for i in chain.drained:
+            if np.min(counts[i]) < 0:
+                faults = np.less(counts[i], 0) | (False if faults is None else faults)
         if faults is not None:
-            self._raise_if_reached(faults, path, clock, kept)
-
-        rows, last = np.arange(runs), kept - 1
-        self.now = clock[rows, last]
-        self._record(path, clock, last)
-        self.counts = path[:, rows, last] + chain.jumps[:, choices[rows, last]]
-        return kept
-
-    def _path(self, choices: np.ndarray) -> np.ndarray:
-        """The counts just before each event, as ``[state, run, event]``."""
-        shifted = np.empty(choices.shape, dtype=np.intp)
-        shifted[:, 0], shifted[:, 1:] = -1, choices[:, :-1]
-        path = self.chain.jumps.take(shifted, axis=1)
-        path[:, :, 0] = self.counts
-        return path.cumsum(axis=2, out=path).astype(float)
+            self._raise_if_reached(faults, path, waits, last)
+        then = self.now + waits.sum(axis=1)
+        self._record(path, waits, last, then)
+        self.now, self.counts = then, path.at(rows, last) + chain.jumps[:, choices[rows, last]]
+        return last + 1
 
     def _choose(
-        self, path: np.ndarray, uniform: np.ndarray, waits: np.ndarray, guessing: bool
+        self, counts: list[Any], uniform: np.ndarray, waits: np.ndarray
     ) -> tuple[np.ndarray, Any, np.ndarray | None]:
-        """Along `path`: the flow that each event takes, its time, and where a rate is faulty."""
-        chain, clock = self.chain, None
-        rates, faults = chain.mended(chain.ceilings(*path), path)
-        edges = list(accumulate(rates))
-        total = edges.pop()
-        if chain.timed or not guessing:
-            clock = waits / np.abs(total)
-            clock[:, 0] += self.now
-            clock.cumsum(axis=1, out=clock)
+        """At these counts: the flow that each event takes, the total rate, and any faults."""
+        chain = self.chain
+        rates, faults = chain.mended(chain.ceilings(*counts), counts)
+        *edges, total = accumulate(rates)
         if chain.timed:
-            rates, more = chain.mended(chain.rates(*path, np.minimum(clock, self.times[-1])), path)
+            clock = np.minimum(self.now[:, None] + (waits / total).cumsum(axis=1), self.times[-1])
+            rates, more = chain.mended(chain.rates(*counts, clock), counts)
             faults = more if faults is None else faults if more is None else faults | more
             edges = list(accumulate(rates))
         point = uniform * total
         choices = np.zeros(point.shape, dtype=np.int8 if len(edges) < 127 else np.intp)
         for edge in edges:
             choices += (point >= edge).view(np.int8)
-        return choices, clock, faults
+        return choices, total, faults
 
-    def _record(self, path: np.ndarray, clock: np.ndarray, last: np.ndarray) -> None:
-        """Write the counts at the output times that this block has passed."""
-        passed = self.times.searchsorted(self.now)
-        due, first, self.recorded = passed - self.recorded, self.recorded, passed
-        rows = np.repeat(np.arange(len(due)), due)
-        if not len(rows):
+    def _record(self, path: Path, waits: np.ndarray, last: np.ndarray, then: np.ndarray) -> None:
+        """Write the counts at the output times that this block passes."""
+        first, self.recorded = self.recorded, self.times.searchsorted(then)
+        runs = np.flatnonzero(self.recorded > first)
+        if not len(runs):
             return
+        first, due = first[runs], (self.recorded - first)[runs]
+        rows = np.repeat(np.arange(len(runs)), due)
         columns = np.arange(len(rows)) + (first + due - due.cumsum())[rows]
-        # Bisect for the first event after each output time: the path holds the counts before it.
-        size = clock.shape[1]
-        low, high, wanted = rows * size, rows * size + last[rows], self.times[columns]
-        for _ in range(int(last.max()).bit_length()):
-            middle = (low + high) >> 1
-            later = clock.take(middle) > wanted
-            low, high = np.where(later, low, middle + 1), np.where(later, middle, high)
-        self.out[:, self.ids[rows], columns] = path.reshape(len(path), -1).take(high, axis=1)
+        # NumPy orders complex numbers by real and then imaginary part, so one search finds the
+        # next event after each output time within its own run.
+        size = waits.shape[1]
+        clock = np.empty((len(runs), size), dtype=complex)
+        clock.real, clock.imag = runs[:, None], self.now[runs, None] + waits[runs].cumsum(axis=1)
+        runs = runs[rows]
+        events = clock.ravel().searchsorted(runs + 1j * self.times[columns], "right") - rows * size
+        self.out[:, self.ids[runs], columns] = path.at(runs, np.minimum(events, last[runs]))
 
     def _raise_if_reached(
-        self, faults: np.ndarray, path: np.ndarray, clock: np.ndarray, kept: np.ndarray
+        self, faults: np.ndarray, path: Path, waits: np.ndarray, last: np.ndarray
     ) -> None:
         """Faults on the guessed part of a path, or after the end of the run, do not count."""
-        rows = np.flatnonzero(faults.any(axis=1))
-        at = faults[rows].argmax(axis=1)
-        arrived = np.where(at > 0, clock[rows, at - 1], self.now[rows])
-        real = (at < kept[rows]) & (arrived <= self.times[-1])
-        if real.any():
-            k = int(real.argmax())
-            counts, time = path[:, rows[k], at[k]], float(arrived[k])
+        faults, end = np.broadcast_to(faults, waits.shape), self.times[-1]
+        runs = np.flatnonzero(faults.any(axis=1))
+        events = faults[runs].argmax(axis=1)
+        earlier = np.arange(waits.shape[1]) < events[:, None]
+        arrived = self.now[runs] + np.where(earlier, waits[runs], 0.0).sum(axis=1)
+        real = np.flatnonzero((events <= last[runs]) & (arrived <= end))[:1]
+        if len(real):
+            counts, time = path.at(runs[real], events[real])[:, 0], arrived[real].item()
             if self.chain.timed and counts.min() >= 0:
-                time = float(min(clock[rows[k], at[k]], self.times[-1]))
+                time = min(time + waits[runs[real], events[real]].item(), end)
             raise self.chain.fault(counts, time)
 
     def _require_an_end(self, rate: float) -> None:

@@ -20,24 +20,6 @@ _MOST_BRACKETS_OPENED = 5
 _LARGEST_EXPONENT = 690
 
 
-def without_cancellation(expr: sp.Expr) -> sp.Expr:
-    """Write exp(z) - 1 and log(1 + z) in the forms that keep their digits for tiny z."""
-
-    def in_sum(total: sp.Expr) -> sp.Expr:
-        for term in total.args:
-            for factor in sp.Mul.make_args(term):
-                if isinstance(factor, sp.exp) and -(weight := term / factor) in total.args:
-                    return total - term + weight + weight * expm1(factor.args[0])
-        return total
-
-    def is_log_of_one_plus(part: sp.Expr) -> bool:
-        return isinstance(part, sp.log) and part.args[0].is_Add and sp.S.One in part.args[0].args
-
-    if expr.has(sp.exp):
-        expr = expr.replace(lambda part: part.is_Add, in_sum)
-    return expr.replace(is_log_of_one_plus, lambda part: log1p(part.args[0] - 1))
-
-
 def per_head(expr: sp.Expr, state: sp.Symbol, logs: Mapping[sp.Symbol, sp.Symbol]) -> sp.Expr:
     """`expr` divided by `state`. `logs` maps positive states to their logarithms."""
     zeros = dict.fromkeys(logs, sp.S.Zero)

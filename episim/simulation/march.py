@@ -62,7 +62,7 @@ class March:
     ) -> None:
         self.problem, self.tolerance, self.watch = problem, tolerance, watch
         self.now, self.chart, self.y = now, list(chart), list(coordinates)
-        self.largest = [abs(value) for value in self.values]
+        self.largest = list(map(abs, self.values))
         self.steps = 0
         self.allowance = _FIRST_ALLOWANCE
         self.stalls = self.crawls = 0

@@ -41,8 +41,3 @@ def along(expr: sp.Expr, problem: Problem, times: np.ndarray, states: np.ndarray
     names = problem.equations.states + problem.equations.params
     values = dict(zip(names, (*states.T, *params.T), strict=True))
     return evaluate(expr, values | {TIME.name: times}, times.shape)
-
-
-def read_only(array: np.ndarray) -> np.ndarray:
-    array.flags.writeable = False
-    return array

@@ -12,8 +12,9 @@ from episim.model import Model
 from episim.simulation import requests
 from episim.simulation.curves import Curve
 from episim.simulation.features import Quantity
+from episim.simulation.frozen import read_only
 from episim.simulation.problem import Changes
-from episim.simulation.quantities import along, expression, read_only
+from episim.simulation.quantities import along, expression
 
 if TYPE_CHECKING:
     import pandas as pd

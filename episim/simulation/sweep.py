@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +16,8 @@ from episim.simulation import requests
 from episim.simulation.cases import Cases
 from episim.simulation.ensemble import Ensemble
 from episim.simulation.field import field_of
-from episim.simulation.quantities import evaluate, read_only
+from episim.simulation.frozen import FrozenMap, read_only
+from episim.simulation.quantities import evaluate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -161,8 +161,8 @@ def sweep(
         model,
         times,
         read_only(values).transpose(1, 2, 0),
-        MappingProxyType(swept),
-        MappingProxyType(starts),
+        FrozenMap(swept),
+        FrozenMap(starts),
         shape,
         read_only(trusted),
     )

@@ -28,7 +28,8 @@ def trace(
     model.require_params()
     equations, point = field_of(model), np.array(start, dtype=float)
     low, high = np.array(box, dtype=float).T
-    width = np.where(np.isfinite(high - low), high - low, np.maximum(np.abs(point), 1.0))
+    far = np.isinf(high - low)
+    width = np.where(far, 1.0, high - low)
     signs = np.where(equations.proportional, np.sign(point), 0).astype(int)
     logs = signs != 0
     params = [model.params.get(name, math.nan) for name in equations.params]
@@ -58,7 +59,7 @@ def trace(
             reached = points_of(solver.y)
             if solver.status == "failed" or solver.t == times[-1] or not np.isfinite(reached).all():
                 break
-            length = np.abs((reached - points[-1]) / width).max()
+            length = np.abs((reached - points[-1]) / np.maximum(width, far * abs(reached))).max()
             if length > _LONGEST_SEGMENT:
                 pieces = math.ceil(min(length / _LONGEST_SEGMENT, 1000))
                 between = np.linspace(times[-1], solver.t, pieces + 1)[1:]
