@@ -23,7 +23,7 @@ class Environment:
         command = self.command(program, *arguments)
         done = subprocess.run(command, cwd=cwd or self.folder, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
+        return done.stdout + done.stderr
 
     def install(self, *arguments: object, cwd: Path | None = None) -> None:
         self.run("pip", "install", "--no-compile", *arguments, cwd=cwd)

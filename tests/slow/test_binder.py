@@ -73,7 +73,7 @@ def test_repo2docker_accepts_the_edition_and_installs_from_its_binder_folder(
     dockerfile = tools.run(
         "repo2docker", "--no-build", "--user-id=1000", "--user-name=student", edition
     )
-    assert "py-3.11" in dockerfile
+    assert "python=3.11" in dockerfile
     # The checkout must be in place by then, since the package is installed from it.
     before, _, after = dockerfile.partition(
         'pip install --no-cache-dir -r ".binder/requirements.txt"'
@@ -83,7 +83,7 @@ def test_repo2docker_accepts_the_edition_and_installs_from_its_binder_folder(
 
 
 def test_the_environment_is_lean(image):
-    installed = {line.split()[0].lower() for line in image.run("pip", "list").splitlines()}
+    installed = set(image.run("pip", "list").lower().split())
     assert "episim-course" in installed
     assert installed.isdisjoint({"sphinx", "nbgrader", "pytest", "playwright"})
 
@@ -105,9 +105,9 @@ def test_a_launch_link_opens_a_rendered_notebook_that_runs(edition, server, open
     assert cells
     assert all(cell["execution_count"] for cell in cells)
 
-    prose = "\n".join(page.locator(".jp-MarkdownOutput").all_inner_texts())
+    prose = "\n".join(page.locator(".jp-MarkdownCell").all_inner_texts())
     assert [mark for mark in ("```", "{eq}", "{prf:", ":label:", "$$") if mark in prose] == []
-    assert page.locator(".jp-MarkdownOutput .katex").count() > 0
+    assert page.locator(".jp-MarkdownCell .katex").count() > 0
     if notebook.startswith("chapters/"):
         assert "Exercise 1" in prose
         page.locator(".episim-live[data-state=ready]").first.wait_for(state="attached")
