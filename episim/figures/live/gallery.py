@@ -87,7 +87,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "recurrent": _YEARS
     | {
         "title": "Recurrent epidemics",
-        "sliders": {"R0": (3.4, 5), "mu": (0.01, 0.04), "S(0)": (0.15, 0.35)},
+        "sliders": {"R0": (3.4, 5), "mu": (0.01, 0.04), "S(0)": (0.18, 0.32)},
         "t": 60,
         "window": {"S": (0.18, 0.32), "I": (0, 0.007)},
         "show": "I",

@@ -31,9 +31,10 @@ def still(spec: Spec, values: Mapping[str, float], method: str) -> str | None:
     """The figure at these values as a ``data:`` address, or None if nothing can be drawn."""
     model = applied(spec.model, values)
     data = spec.data | {name: values[name] for name in spec.data["controls"]}
-    horizon = data.get("t", data["horizon"])
+    horizon = data["t" if "t" in data else "horizon"]
     # The salt and the missing date make the same figure give the same bytes.
-    with mpl.rc_context({**RC, "svg.hashsalt": "episim"}):
+    settings: dict[Any, Any] = {**RC, "svg.hashsalt": "episim"}
+    with mpl.rc_context(settings):
         figure = Figure(figsize=(7.6, 3.4))
         panels = figure.subplots(1, 2 if data["axes"] else 1, squeeze=False)[0]
         # What cannot be solved is left out here; the live figure says what went wrong.
@@ -59,9 +60,10 @@ def _time_panel(
     ax: Axes, model: Model, data: Mapping[str, Any], horizon: float, method: str
 ) -> None:
     shown = [model.states[i] for i in data["show"]]
-    plot(solve(model, horizon, strict=False), shown, ax=ax, log=data["log"])
+    options = {"ax": ax, "log": data["log"], "legend": len(shown) <= 8}
+    plot(solve(model, horizon, strict=False), shown, **options)
     if method != "auto":
-        plot(solve(model, horizon, method=method, dt=data["dt"]), shown, ax=ax, log=data["log"])
+        plot(solve(model, horizon, method=method, dt=data["dt"]), shown, **options)
     ax.set_xlabel(data["timeLabel"], parse_math=False)
 
 

@@ -6,6 +6,7 @@ import secrets
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import nbformat
 import pytest
@@ -71,21 +72,28 @@ def test_values_pass_both_ways_between_jupyterlab_and_python(lab, open_tab):
     page = open_tab(lab, viewport={"width": 1280, "height": 1400}).page
     patient = {"timeout": 90_000}
 
-    def run(cell):
-        page.locator(".jp-Notebook .jp-CodeCell .cm-content").nth(cell).click()
-        page.keyboard.press("Control+Enter")
+    def run(number):
+        cell = page.locator(".jp-Notebook .jp-CodeCell").nth(number)
+        # JupyterLab drops a request to run that comes while the kernel is still connecting.
+        for _ in range(30):
+            cell.locator(".cm-content").click()
+            page.keyboard.press("Control+Enter")
+            with suppress(AssertionError):
+                return expect(cell.locator(".jp-InputPrompt")).not_to_have_text("[ ]:")
+        pytest.fail(f"JupyterLab did not run cell {number}.")
 
-    page.locator('.jp-Notebook-ExecutionIndicator[data-status="idle"]').wait_for()
+    page.get_by_text("| Idle").wait_for()
     run(0)
     figure = page.locator('.episim-live[data-state="ready"]')
     linked = page.get_by_label("Linked")
     expect(linked).to_have_value("0.375", **patient)
 
-    figure.get_by_role("slider").press("End")
-    expect(linked).to_have_value("1", **patient)
+    for key, value in (("ArrowRight", "0.385"), ("End", "1")):
+        figure.get_by_role("slider").press(key)
+        expect(linked).to_have_value(value, **patient)
     run(1)
     expect(page.locator(".jp-Notebook")).to_contain_text(
-        "Python has 1.0 and heard [1.0]", **patient
+        "Python has 1.0 and heard [0.385, 1.0]", **patient
     )
 
     run(2)
@@ -93,6 +101,12 @@ def test_values_pass_both_ways_between_jupyterlab_and_python(lab, open_tab):
     linked.fill("0.5")
     linked.press("Enter")
     expect(figure.locator("dd")).to_have_text("4", **patient)
+
+    light = figure.evaluate("figure => getComputedStyle(figure).backgroundColor")
+    page.get_by_role("menuitem", name="Settings").click()
+    page.get_by_role("menuitem", name="Theme", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("JupyterLab Dark", exact=True).click()
+    expect(figure).not_to_have_css("background-color", light, **patient)
 
 
 def test_a_run_with_no_browser_finishes_and_keeps_the_html_copy():

@@ -134,3 +134,21 @@ def test_a_projection_has_no_field_but_a_plane_that_stands_alone_has(scene):
     assert not scene(ep.explore(ep.models.seir(), t=1))["plane"]["closed"]
     births = ep.Model("S' = 1 - S*I - S; I' = S*I - 2*I; R' = I - R")
     assert scene(ep.explore(births, t=1))["plane"]["closed"]
+
+
+def test_equilibria_far_beyond_the_trajectory_are_found(scene):
+    text = "N' = N*(N/200 - 1)*(1 - N/1e5); N(0) = 10"
+    assert found(scene, text) == [([0], "stable"), ([200], "unstable"), ([1e5], "stable")]
+
+
+def test_an_endless_line_and_a_circle_of_equilibria_are_each_listed_once(scene):
+    line = found(scene, "S' = -S*I; I' = S*I - I/3; S(0) = 0.99; I(0) = 0.01")
+    assert [kind for _, kind in line] == ["non-hyperbolic"]
+    circle = found(scene, "x' = x*(1 - x^2 - y^2); y' = y*(1 - x^2 - y^2)", x=(-2, 2), y=(-2, 2))
+    assert sorted(kind for _, kind in circle) == ["non-hyperbolic", "unstable node"]
+
+
+def test_a_switch_shows_the_state_that_its_trajectory_does_not_visit(scene):
+    text = "x' = 3/(1 + y^2.5) - x; y' = 3/(1 + x^2.5) - y; x(0) = 1; y(0) = 0"
+    (low, _), (_, middle), (high, _) = found(scene, text)
+    assert (middle, low) == ("saddle", high.expected[::-1])

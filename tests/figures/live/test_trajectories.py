@@ -169,3 +169,8 @@ def test_fixed_step_methods_have_their_known_errors(scene, method, error):
 def test_a_further_start_keeps_the_conserved_total(scene):
     figure = ep.explore(ep.models.sir(), t=10, starts=[(0.5, 0.2), {"R": 0.5, "I": 0.1}])
     np.testing.assert_allclose(scene(figure)["starts"], [[0.5, 0.2, 0.3], [0.4, 0.1, 0.5]])
+
+
+def test_a_tank_that_drains_in_finite_time_stays_empty(scene):
+    drawn = scene(ep.explore(ep.Model("x' = -sqrt(x); x(0) = 1"), t=3), [1, 3])
+    assert (drawn["failure"], drawn["states"]) == (None, [[pytest.approx(0.25)], [0]])

@@ -58,6 +58,13 @@ export function mountWidget({ model, el }) {
   const traits = ["choice", "values", "method"];
   const state = () => Object.fromEntries(traits.map((name) => [name, model.get(name)]));
   const root = element("div", { class: "episim-live" });
+  // JupyterLab would take the arrow keys and Enter for its cells. It listens on the document, so
+  // only the window hears a key in time to claim it, while leaving Shift+Enter and the like alone.
+  function claim(event) {
+    const plain = !(event.shiftKey || event.ctrlKey || event.metaKey || event.altKey);
+    root.toggleAttribute("data-lm-suppress-shortcuts", plain && event.key !== "Escape");
+  }
+  window.addEventListener("keydown", claim, true);
   el.append(root);
   let reporting = false;
   const figure = mount(root, model.get("_specs"), state(), (changed) => {
@@ -70,6 +77,7 @@ export function mountWidget({ model, el }) {
   for (const name of traits) model.on(`change:${name}`, follow);
   return () => {
     for (const name of traits) model.off(`change:${name}`, follow);
+    window.removeEventListener("keydown", claim, true);
     figure.remove();
   };
 }

@@ -1,6 +1,6 @@
 // Everything that a figure shows at one setting of its controls, as numbers.
 import { contours } from "./numerics/contours.js";
-import { equilibria, MOST_STATES } from "./numerics/equilibria.js";
+import { MOST_STATES } from "./numerics/equilibria.js";
 import { fixedSteps } from "./numerics/fixed-step.js";
 import { integrate } from "./numerics/integrate.js";
 import { largest } from "./numerics/linear.js";
@@ -8,6 +8,7 @@ import { readout } from "./numerics/readouts.js";
 import { separatrices } from "./numerics/separatrices.js";
 import { place, reduce } from "./numerics/system.js";
 import { extent } from "./ranges.js";
+import { findEquilibria } from "./search.js";
 
 /** `settings` holds the slider values, the method, the two axes and the extra starts. */
 export function computeScene(spec, bind, settings, ranges) {
@@ -30,20 +31,15 @@ export function computeScene(spec, bind, settings, ranges) {
 
   const framed = [run, ...others.slice(0, spec.starts.length)].flatMap(worthFraming);
   const reach = spec.states.map((_, i) => extent([0, ...framed.map((y) => y[i])]));
-  const ceilings = spec.states.map((_, i) => ceiling(spec, system.start, i));
-  const searched = system.autonomous && system.kept.length && system.kept.length <= MOST_STATES;
-  const rests = searched ? findEquilibria(spec, field, run, reach, ceilings) : null;
-  const points = (rests ?? []).filter(({ line }) => !line).map(({ state }) => state);
-  const window = spec.states.map(({ window }, i) => {
-    if (window) return window;
-    if (spec.nonnegative && ceilings[i] < Infinity) return [0, ceilings[i]];
-    const [low, high] = extent([
-      ...reach[i],
-      ...(points.length > 8 ? [] : points.map((y) => y[i])),
-    ]);
-    const amount = spec.nonnegative || points.some((y) => y[i] > 0);
+  const limits = spec.states.map(({ window }, i) => window ?? ceiling(spec, system.start, i));
+  const searched = system.autonomous && system.kept.length <= MOST_STATES;
+  const rests = searched ? findEquilibria(spec, field, run, reach, limits) : null;
+  const landmarks = worthShowing(rests ?? [], reach);
+  const window = limits.map((limit, i) => {
+    const [low, high] = extent([...reach[i], ...landmarks.map((y) => y[i])]);
     const room = (high - low) * (spec.nonnegative && system.kept.length > 1 ? 0 : 0.15);
-    return ranges.fit(i, [amount && low >= 0 ? 0 : low - room, high + room]);
+    const amount = spec.nonnegative || landmarks.some((y) => y[i] > 0);
+    return limit ?? ranges.fit(i, [amount && low >= 0 ? 0 : low - room, high + room]);
   });
 
   const scene = { system, field, horizon, run, others, steps, framed, window, equilibria: rests };
@@ -63,46 +59,21 @@ function worthFraming(run) {
   return states.filter((y) => largest(y) <= limit);
 }
 
-/** The most that a state can hold, when it is part of a conserved total of positive things. */
+/** The equilibria that the axes should hold: not those so far off that all else would be lost. */
+function worthShowing(equilibria, reach) {
+  const limit = 50 * (Math.max(...reach.map(largest)) || 1);
+  return equilibria
+    .filter(({ line, state }) => !line && largest(state) < limit)
+    .map(({ state }) => state);
+}
+
+/** The range of a state that is part of a conserved total of positive things, or else null. */
 function ceiling(spec, start, i) {
   const limits = spec.equations.totals
     .filter((weights) => weights[i] > 0 && weights.every((weight) => weight >= 0))
     .map((weights) => weights.reduce((sum, w, k) => sum + w * start[k], 0) / weights[i]);
-  return Math.min(...limits.filter((limit) => limit > 0));
-}
-
-function findEquilibria(spec, field, run, reach, ceilings) {
-  const widest = Math.max(...reach.map(largest)) || 1;
-  const [box, spans] = [[], []];
-  for (const i of spec.equations.kept) {
-    const size = largest(reach[i]) || widest;
-    let range = spec.states[i].window;
-    if (!range && spec.nonnegative && ceilings[i] < Infinity) range = [0, ceilings[i]];
-    box.push(range ?? (spec.nonnegative ? [0, 20 * widest] : [-4 * widest, 4 * widest]));
-    spans.push(
-      range ? range[1] - range[0] : Math.max(size, 1e-3 * widest) * (spec.nonnegative ? 1 : 2),
-    );
-  }
-  const allowed = (x) =>
-    field.whole(x).every((value, i) => {
-      const [low, high] = spec.states[i].window ?? [spec.nonnegative ? 0 : -Infinity, Infinity];
-      return value >= low - 1e-9 * widest && value <= high + 1e-9 * widest;
-    });
-  const hints = [run.start, run.at(run.end)].map(field.project);
-  // A state recovered from a total is a difference, and what should be zero comes out near it.
-  const tidy = (value, i) =>
-    !spec.equations.kept.includes(i) && Math.abs(value) < 1e-12 * widest ? 0 : value;
-  return equilibria(field, box, { hints, allowed, spans })
-    .map((found) => ({
-      ...found,
-      state: field.whole(found.point).map(tidy),
-    }))
-    .sort(
-      (a, b) =>
-        a.state
-          .map((value, i) => value - b.state[i])
-          .find((gap) => Math.abs(gap) > 1e-12 * widest) ?? 0,
-    );
+  const most = Math.min(...limits.filter((limit) => limit > 0));
+  return spec.nonnegative && most < Infinity ? [0, most] : null;
 }
 
 /** Arrows and nullclines mean something only if the two states decide their own rates. */

@@ -49,13 +49,17 @@ export function continuum(field, x, spans, inside) {
       if (next && inside(next)) {
         [here, heading] = [next, between(here, next, spans)];
         points.push(next);
+        if (points.length > 3 && Math.hypot(...between(x, next, spans)) < 0.7 * stride)
+          return [...points, x];
       } else {
         stride /= 2;
       }
     }
     return points;
   };
-  const points = sheet ? [x] : [...walk(-1).reverse(), x, ...walk(1)];
+  const onward = sheet ? [] : walk(1);
+  const back = sheet || onward.at(-1) === x ? [] : walk(-1);
+  const points = [...back.reverse(), x, ...onward];
   const describe = (point) => {
     const real = spectrum(field, point, spans).map(([re]) => re);
     // The greatest rate of growth across the line, leaving out the zeros along it.

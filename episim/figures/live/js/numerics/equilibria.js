@@ -29,23 +29,15 @@ function guesses(field, box, count) {
 
 /**
  * `box` holds [low, high] for each state of `field`, and `hints` are extra guesses. `allowed` can
- * narrow the box, and `spans` are the states' typical sizes if the box is much larger than they.
+ * narrow the box. `effort` scales the number of guesses; `simpleOnly` skips degenerate equilibria.
  */
-export function equilibria(field, box, { hints = [], allowed = () => true, spans } = {}) {
-  spans ??= box.map(([low, high]) => high - low);
+export function equilibria(field, box, { hints = [], allowed, effort = 1, simpleOnly = false }) {
+  const spans = box.map(([low, high]) => high - low);
   const slack = (j) => 1e-9 * spans[j];
   const inside = (x) =>
     box.every(([low, high], j) => x[j] >= low - slack(j) && x[j] <= high + slack(j)) && allowed(x);
   const distance = (a, b) => largest(a.map((value, j) => (value - b[j]) / spans[j]));
-  const core = box.map(([low, high], j) => {
-    const from = Math.max(low, Math.min(-spans[j] / 2, high - spans[j]));
-    return [from, from + spans[j]];
-  });
-  const count = Math.ceil(Math.min(48, 160 / box.length));
-  const wider = box.some(([low, high], j) => high - low > 1.5 * spans[j]);
-  const starts = wider
-    ? [...guesses(field, core, count / 2), ...guesses(field, box, count / 2)]
-    : guesses(field, box, count);
+  const starts = guesses(field, box, Math.ceil(Math.min(48, 160 / box.length) * effort));
 
   const found = [];
   for (const guess of [...hints, ...starts]) {
@@ -54,6 +46,7 @@ export function equilibria(field, box, { hints = [], allowed = () => true, spans
     if (found.some((other) => distance(other.point, point) < 2e-7)) continue;
     const values = spectrum(field, point, spans);
     const singular = values.some(([re, im]) => re === 0 && im === 0);
+    if (singular && simpleOnly) continue;
     if (singular && found.some(({ line }) => line && liesOn(line, point, spans))) continue;
     const line = singular ? continuum(field, point, spans, inside) : null;
     // A multiple root is found only roughly, and so at several places close together.

@@ -46,7 +46,12 @@ function attempt(system, run, horizon, { tolerance, effort, floor, until }) {
   if (![...u, ...slope].every(Number.isFinite)) return fail(run, "undefined");
   for (let work = 0; stops.length; work += method.cost) {
     if (work > effort) return fail(run, "effort");
-    if (h < 1e-15 * t || h < 1e-200) {
+    const stalled = h < 1e-15 * t || h < 1e-200;
+    if (stalled && u.some((value) => value && Math.abs(value) < floor)) {
+      // A tank that drains in finite time stops at zero, where its root has no value beyond.
+      y = u = u.map((value) => (Math.abs(value) < floor ? 0 : value));
+      [slope, h] = [f(t, u), 1e-6 * horizon];
+    } else if (stalled) {
       const racing =
         largest(y) > 10 * (largest(start) || 1) &&
         largest(slope) * t > 1e9 * (logged ? 1 : largest(y));

@@ -57,7 +57,12 @@ function equilibriumRow(scene, { state, kind, eigenvalues, line }) {
     [line.points[0], line.points.at(-1)].map(({ across }) => number(across, 2)),
   );
   const rest = scene.system.kept.length === 2 ? `; ${[...across].join(" to ")} across` : "";
-  return ["ep-bar", `line from ${from} to ${to}`, kind, `0 along${rest}`];
+  const seen = ends.every((y) =>
+    y.every((value, i) => value >= scene.window[i][0] - tiny && value <= scene.window[i][1] + tiny),
+  );
+  const closed = largest(ends[0].map((value, i) => value - ends[1][i])) < tiny;
+  const where = seen ? `from ${from} to ${to}` : `through ${from} and ${to}`;
+  return ["ep-bar", closed ? `loop through ${from}` : `line ${where}`, kind, `0 along${rest}`];
 }
 
 function equilibriumTable({ names, rows, more }) {
