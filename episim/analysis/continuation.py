@@ -54,6 +54,11 @@ class Curve:
         point = self.correct(guess, chord / (np.linalg.norm(chord) + 1e-300))
         return guess if point is None else point
 
+    def middle(self, path: np.ndarray) -> np.ndarray:
+        """A point of the curve well away from both ends of `path`."""
+        half = len(path) // 2
+        return self.between(path[half - 1], path[half], 0.5)
+
     def last_where(
         self, holds: Callable[[np.ndarray], bool], start: np.ndarray, stop: np.ndarray
     ) -> np.ndarray:

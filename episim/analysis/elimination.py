@@ -245,13 +245,20 @@ class _Ring:
             if not self._varies(part):
                 if _is_zero_number(self.expression(part)):
                     return None
-            elif not (len(part) == 1 and self._is_positive(self._atoms[self._held(part)[0]])):
+            elif not self._never_vanishes(part):
                 found.append(part.monic())
         return sorted(found, key=len)
 
-    def _is_positive(self, atom: sp.Expr) -> bool:
+    def _never_vanishes(self, factor: Polynomial) -> bool:
+        """True of a lone exp or cosh, and of tanh ± 1, which rounding would make zero."""
+        index, *others = self._held(factor)
+        atom = self._atoms[index]
+        if others or not factor.is_linear:
+            return False
+        if atom.func is sp.tanh:
+            return bool(abs(factor.monic().const()) >= 1)
         # A radical does vanish, but on the edge of its domain, which is a case of its own.
-        return bool(atom.func in (sp.exp, sp.cosh) or atom.is_Pow)
+        return len(factor) == 1 and bool(atom.func in (sp.exp, sp.cosh) or atom.is_Pow)
 
     def _inside_functions(self, polynomial: Polynomial) -> set[sp.Symbol]:
         held = [self._atoms[k] for k in self._held(polynomial) if k >= len(self.unknowns)]

@@ -155,7 +155,7 @@ def _curves(
         runs = _runs(curve, path, growth)
         stretches = tuple(_stretch(system, sign, run * scale, scale) for sign, run in runs)
         longest = max((run for _, run in runs), key=len)
-        sample = curve.between(*longest[len(longest) // 2 - 1 :][:2], 0.5)
+        sample = curve.middle(longest)
         yield Sheet(family, _tidy(sample * scale, scale), stretches)
 
 

@@ -64,7 +64,7 @@ def _checked(name: str, value: ArrayLike) -> np.ndarray:
             "For a formula, put the numbers in first with model.value(formula)."
         ) from None
     if not np.all(np.isfinite(array) & (array >= 0)):
-        raise ModelError(f"{name} must be finite and not negative, but it is {value}.")
+        raise ModelError(f"{name} must be finite and not negative, but it is {array}.")
     return array
 
 

@@ -1,6 +1,7 @@
 """Arithmetic to 100 digits, where a small number can be told from a zero."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -127,6 +128,16 @@ def vanishes(equations: Equations, root: Root) -> bool:
     return all(abs(a) <= 1e-8 * b for a, b in zip(here, around, strict=True))
 
 
+def stands_alone(equations: Equations, root: Root) -> bool:
+    """False far along an asymptote, where the terms cancel to every digit with no root at all."""
+    for index, value in enumerate(root.values):
+        moved = [*root.values[:index], value * 1.0137, *root.values[index + 1 :]]
+        with suppress(Undefined):
+            if abs(value) > 1e-15 and not any(values_at(equations, moved, SIMPLE_ERROR)):
+                return False
+    return True
+
+
 def polish(equations: Equations, start: Sequence[float] | np.ndarray) -> Root | None:
     """Carry a root from double to full precision by Newton's method; None if it is no root."""
     x = [mp.mpf(float(value)) for value in start]
@@ -151,6 +162,9 @@ def polish(equations: Equations, start: Sequence[float] | np.ndarray) -> Root | 
         ratio, last = length / last, length
         simple = simple and ratio < 0.3
         x = _advance(equations, x, [stride * s for s in step])
+    # A start that slides far away is chasing an asymptote.
+    if any(abs(v - s) > 0.05 * max(abs(s), 1) for v, s in zip(x, start, strict=True)):
+        return None
     tiny = 1e-55 if error == SIMPLE_ERROR else MULTIPLE_ERROR
     for values in ([mp.zero if abs(v) < tiny else v for v in x], x):
         if vanishes(equations, root := Root(tuple(values), error)):

@@ -1,6 +1,9 @@
 """Numerical searches for the roots that algebra cannot reach."""
 
+import warnings
+
 import numpy as np
+from scipy.integrate import odeint
 
 from episim.analysis.equations import Equations
 from episim.analysis.intervals import Boxes
@@ -47,8 +50,7 @@ def subdivide(
         live = ~(empty | proved | speck)
         # Cutting where the equations vary most can starve a direction, so width gets a turn.
         width = np.arcsinh(high) - np.arcsinh(low)
-        usable = np.isfinite(influence).all(axis=1, keepdims=True) & (level % 3 > 0)
-        score = np.where(small, -1, np.where(usable, influence, width))
+        score = np.where(small, -1, influence if level % 3 else width)
         low, high = _cut(low[live], high[live], score[live].argmax(axis=1))
     return None
 
@@ -72,6 +74,8 @@ def _krawczyk(equations: Equations, low: np.ndarray, high: np.ndarray) -> tuple[
     empty = np.any(np.abs(value) > change + noise, axis=1)
     blurred = np.all((change <= np.maximum(noise, 1e-250)) & np.isfinite(noise), axis=1)
     influence = (smear / (change[..., None] + 1e-300)).sum(axis=1)
+    steep = ~np.isfinite(smear).all(axis=1)
+    influence = np.where(steep.any(axis=1, keepdims=True), steep * radius, influence)
 
     usable = np.isfinite(change + value + noise).all(axis=1)
     scaled = slope * radius[:, None, :] / (change[..., None] + 1e-300)
@@ -108,7 +112,7 @@ def _cut(low: np.ndarray, high: np.ndarray, axes: np.ndarray) -> tuple[np.ndarra
 def _representatives(specks: np.ndarray) -> np.ndarray:
     """Both ends of each cluster of specks, since it may hide two roots."""
     specks = specks[np.lexsort(specks[:, 0].T[::-1])]
-    points = []
+    points: list[np.ndarray] = []
     while len(specks) and len(points) <= 2 * MOST_ROOTS:
         member = np.arange(len(specks)) == 0
         while True:
@@ -134,6 +138,23 @@ def scattered(low: np.ndarray, high: np.ndarray, count: int) -> np.ndarray:
     shrink = 10 ** random.uniform(-6, 0, points.shape)
     crowded = (random.random(points.shape) < 0.6) & (np.arange(count) % 2 == 1)[:, None]
     return np.clip(np.where(crowded, points * shrink, points), low, high)
+
+
+def orbit(equations: Equations, start: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Rough points of the solution that starts at `start`, as far as bounded work gets."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        points, report = odeint(
+            lambda point, _: equations.linearize(point)[0],
+            start,
+            times,
+            Dfun=lambda point, _: equations.linearize(point)[1],
+            rtol=1e-4,
+            mxstep=50,
+            full_output=True,
+        )
+    reached = np.append(True, report["tcur"] >= times[1:]) & np.isfinite(points).all(axis=1)
+    return points[np.logical_and.accumulate(reached)]
 
 
 def project(

@@ -204,8 +204,9 @@ def _solve_rest(
 
 
 def _real_solutions(equation: sp.Expr, unknown: sp.Symbol, counter: sp.Symbol) -> list[sp.Expr]:
-    # Rates and sizes are positive, and without knowing that SymPy will not take a logarithm.
-    twins = {s: sp.Dummy(positive=True) for s in equation.free_symbols if not s.is_integer}
+    twins = {
+        s: sp.Dummy(real=True, nonzero=True) for s in equation.free_symbols if not s.is_integer
+    }
     twins[unknown] = sp.Dummy(real=True)
     plain = {twin: symbol for symbol, twin in twins.items()}
     failure = _no_formula(f"no way is known to solve {equation} = 0")

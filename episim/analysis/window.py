@@ -1,15 +1,13 @@
 """Windows: checking the one that is given, and choosing the rest."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.integrate import odeint
 
-from episim.analysis.search import scattered
+from episim.analysis.search import orbit, scattered
 from episim.analysis.system import System, require_model
 from episim.errors import ModelError
 from episim.model import Model
@@ -20,7 +18,7 @@ Window = Mapping[str, tuple[float, float]]
 def checked_range(name: str, given: Any) -> tuple[float, float]:
     """`given` as two finite numbers in increasing order."""
     try:
-        low, high = map(float, given) if not isinstance(given, str) else ()
+        low, high = map(float, [] if isinstance(given, str) else given)
     except (TypeError, ValueError, OverflowError):
         raise ModelError(
             f"The range of {name} must be two numbers, as in (0, 1), not {given!r}."
@@ -75,12 +73,12 @@ class Region:
 
 def typical_sizes(model: Model, states: tuple[str, ...]) -> np.ndarray:
     """A magnitude for each state, before anything is known about its equilibria."""
-    starts = [abs(value) for value in model.initial.values()]
-    if model.flows_only and sum(starts):
-        return np.full(len(states), max(sum(starts), 1.0) if not model.totals else sum(starts))
+    everyone = math.fsum(map(abs, model.initial.values()))
+    if model.flows_only and everyone:
+        return np.full(len(states), everyone if model.totals else max(everyone, 1.0))
     # Without initial values, a large parameter is most often the size of the population.
     largest = max(map(abs, model.params.values()), default=1.0)
-    fallback = largest if largest >= 20 and not starts else 1.0
+    fallback = largest if largest >= 20 and not model.initial else 1.0
     return np.array([max(abs(model.initial.get(state, 0)), fallback) for state in states])
 
 
@@ -149,8 +147,7 @@ def frame(system: System, window: Window, landmarks: np.ndarray) -> dict[str, tu
     if started:
         start = np.array([model.initial[state] for state in system.states])
         landmarks = np.vstack([landmarks, start])
-        orbit = _excursion(system, start, landmarks)
-        landmarks = np.vstack([landmarks, orbit])
+        landmarks = np.vstack([landmarks, _excursion(system, start, landmarks)])
     ceilings = _ceilings(system, landmarks) if population else {}
     if not (started or ceilings) and len(landmarks) <= 3:
         # Orbits wind around a center or a spiral, so it needs room on every side.
@@ -201,11 +198,6 @@ def _excursion(system: System, start: np.ndarray, landmarks: np.ndarray) -> np.n
     if len(start) != 2 or not speeds.any():
         return landmarks[:0]
     times = np.linspace(0, 20 / speeds[speeds > 0].min(), 200)
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        orbit, report = odeint(
-            lambda y, _: system.field.linearize(y)[0], start, times, rtol=1e-4, mxstep=50,
-            full_output=True,
-        )  # fmt: skip
-    bounded = np.abs(orbit).max() <= 20 * np.abs(landmarks).max()
-    return orbit if bounded and "successful" in report["message"] else landmarks[:0]
+    points = orbit(system.field, start, times)
+    bounded = len(points) == len(times) and np.abs(points).max() <= 20 * np.abs(landmarks).max()
+    return points if bounded else landmarks[:0]

@@ -12,7 +12,7 @@ from episim.analysis.budget import OverBudget, budget
 from episim.analysis.elimination import Case, Step, cases
 from episim.analysis.equations import Equations
 from episim.analysis.precise import Root
-from episim.analysis.search import MOST_ROOTS, project, scattered, subdivide
+from episim.analysis.search import MOST_ROOTS, orbit, project, scattered, subdivide
 from episim.errors import ModelError
 
 _FAR = 1e30
@@ -108,7 +108,7 @@ class _Finder:
                 self._scatter(case)
                 specks = specks[~flat]
             for start in (*simple, *specks):
-                if root := precise.polish(rest, start):
+                if (root := precise.polish(rest, start)) and precise.stands_alone(rest, root):
                     self._complete(case.steps, rest, root)
 
     def _search(self, rest: Equations, left: list[int]) -> tuple[np.ndarray, np.ndarray] | None:
@@ -163,12 +163,16 @@ class _Finder:
         if not self.zeros.exhaustive:
             farther = np.geomspace(1, 1e6, len(starts[::4]))[:, None]
             starts[::4] *= np.where(np.isinf(self.high), farther, 1)
+            # Among many states Newton's method is easily lost, but the flow finds what attracts.
+            times = np.append(0, np.geomspace(1e-4, 1e7, 200))
+            flowed = [orbit(self.equations, start, times)[-1] for start in starts[2:12:4]]
+            starts = np.vstack([flowed, starts])
         points, arrived = project(equations, starts, scale)
         points = points[arrived]
         points = points[np.sort(np.unique(np.round(points / scale, 7), True, axis=0)[1])]
         dimensions = _dimensions(equations, points, scale)
         for start in points[dimensions == 0]:
-            if root := precise.polish(equations, start):
+            if (root := precise.polish(equations, start)) and precise.stands_alone(equations, root):
                 self._keep(root)
         for dimension in sorted(set(dimensions.tolist()) - {0}):
             samples = points[dimensions == dimension]

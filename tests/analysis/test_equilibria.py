@@ -131,6 +131,7 @@ def test_a_negative_population_is_left_out_and_mentioned():
         ("x' = -abs(x)", None, [0], ["semi-stable"]),
         ("x' = x^1000 - 2", None, [-(2**0.001), 2**0.001], ["stable", "unstable"]),
         ("x' = exp(-x)", (0, 1e4), [], []),
+        ("x' = tanh(x) - 1", (0, 1e3), [], []),
         ("x' = x/abs(x)", None, [], []),
         ("x' = x^2 + 1e-30", None, [], []),
     ],
@@ -261,3 +262,21 @@ def test_results_are_frozen_and_can_be_shown_and_stored():
 def test_bad_input_is_named(text, window, message):
     with pytest.raises(ep.ModelError, match=message):
         found(text, window)
+
+
+def test_the_last_resort_finds_the_endemic_state_of_a_large_model(monkeypatch):
+    def give_up(*_):
+        raise zeros.OverBudget
+
+    monkeypatch.setattr(zeros, "cases", give_up)
+    force = " + ".join(f"I{k}" for k in range(4))
+    town = f"-> S# : 0.01; S# -> I# : S#*({force})/10; S# -> : 0.01S#; I# -> : 0.1I#"
+    with pytest.warns(UserWarning, match="may be more"):
+        result = found("; ".join(town.replace("#", str(k)) for k in range(4)))
+    assert [entry["S0"] for entry in result] == approx([1 / 4, 1])
+
+
+def test_an_asymptote_is_not_an_equilibrium():
+    assert found("x' = sqrt(x^2 + 1) - x") == []
+    (entry,) = found("x' = x*y/2 - 1 - tanh(x + y); y' = sqrt(x)/2 - x^3")
+    assert entry["x"] == approx(0.5**0.4)

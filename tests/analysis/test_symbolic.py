@@ -99,6 +99,7 @@ def test_families_keep_their_free_states():
         ("x' = (x^2 - 1)/(x - 1)", ["-1"]),
         ("x' = r*x*log(K/x)", ["K"]),
         ("x' = exp(x) - a", ["log(a)"]),
+        ("x' = exp(x) + a", ["log(-a)"]),
         ("x' = a - x^2", ["-sqrt(a)", "sqrt(a)"]),
     ],
 )
