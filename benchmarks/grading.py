@@ -88,7 +88,9 @@ def with_nbgrader(master: Master, folder: Path) -> float:
     source = folder / "source" / master.name / f"{master.name}.ipynb"
     source.parent.mkdir(parents=True)
     nbformat.write(master.notebook, source)
-    measure(folder, "nbgrader", "generate_assignment", master.name)
+    # The appendix has a model answer but no marks, which nbgrader allows only when asked to.
+    lenient = "--ClearSolutions.enforce_metadata=False"
+    measure(folder, "nbgrader", "generate_assignment", master.name, lenient)
     return measure(folder, "nbgrader", "autograde", master.name)[0]
 
 

@@ -44,7 +44,7 @@ class Decisions:
                 f'{FILE} gives "{doubt.student_id}" for {hand_in}, which is not the ID of one '
                 'student on the class list. Correct it, or type "none".'
             )
-        return Match(*found)
+        return Match(found.pop())
 
     def ask(self, hand_in: str, written: str, question: str) -> None:
         """Add a question for the instructor."""

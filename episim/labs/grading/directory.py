@@ -60,7 +60,7 @@ class Directory:
             for text in (student.number, student.username, student.email, mailbox):
                 if key := "".join(words(text)):
                     self._ids[key].add(student)
-            if student.number.isdigit():
+            if student.number.isdigit() and student.number.strip("0"):
                 self._numbers[student.number.lstrip("0")].add(student)
             for word in words(student.name):
                 self._words[word].add(student)
@@ -72,7 +72,7 @@ class Directory:
         if text in self.students:
             return {self.students[text]}
         key = "".join(words(text))
-        return set(self._ids.get(key) or self._numbers.get(key.lstrip("0") or "none", ()))
+        return set(self._ids.get(key) or self._numbers.get(key.lstrip("0")) or ())
 
     def by_name(self, text: str) -> set[Student]:
         """Those with this whole name, in any order, with or without accents and hyphens."""
@@ -88,7 +88,7 @@ class Directory:
         """The student meant by a row of a group's table. Name and number must not disagree."""
         numbered, named = self.by_id(number), self.by_name(name)
         if len(numbered & named) == 1:
-            return Match(*(numbered & named))
+            return Match((numbered & named).pop())
         if len(numbered) == 1 and not named:
             (student,) = numbered
             if not name or not student.name or set(words(name)) & set(words(student.name)):
@@ -138,7 +138,7 @@ class Directory:
 
     def _only(self, found: set[Student], text: str) -> Match:
         if len(found) == 1:
-            return Match(*found)
+            return Match(found.pop())
         return Match(None, _ordered(found or self._similar(text)))
 
     def _similar(self, text: str) -> set[Student]:

@@ -128,7 +128,7 @@ def _update_cells(
     present = {(type(cell), cell.name): cell for cell in db.scalars(select(api.BaseCell))}
     cells, rescaled = {}, set()
     for item in items:
-        for kind in {_GRADED.get(item.role), _COMMENTED.get(item.role)} - {None}:
+        for kind in {kinds[item.role] for kinds in (_GRADED, _COMMENTED) if item.role in kinds}:
             cell = present.pop((kind, item.id), None) or kind(name=item.id, notebook=notebook)
             if kind is not api.SolutionCell:
                 if cell.max_score not in (None, item.points):

@@ -120,7 +120,7 @@ def uploader_of(attempt: Attempt, directory: Directory, system: str, lab: str) -
         # A plain list may carry Canvas's numbers, which then tell namesakes apart.
         both = directory.by_id(source.account) & directory.by_name(source.name)
         if len(both) == 1:
-            return Match(*both)
+            return Match(both.pop())
     return named
 
 

@@ -27,7 +27,9 @@ _TABLES_AND_TEXT = {
     *("b", "i", "em", "strong", "sub", "sup", "code", "pre"),
 }
 _STILL = re.compile(r"data:(image/[a-z+]+);base64,([\w+/=]+)")
-_TEX_IN_HTML = re.compile(r"\\\((.+?)\\\)|\\\[(.+?)\\\]|\$\$(.+?)\$\$|\$([^$<>]+)\$", re.DOTALL)
+_TEX_IN_HTML = re.compile(
+    r"\\\(([^<]{1,2000}?)\\\)|\\\[([^<]{1,2000}?)\\\]|\$\$([^<$]+)\$\$|\$([^<$]+)\$"
+)
 
 
 def prose(source: str, attachments: dict[str, Any] | None = None) -> str:
@@ -100,8 +102,7 @@ def _plain(text: str, style: str) -> str:
 
 def _cleaned(html: str) -> str:
     def formula(found: re.Match[str]) -> str:
-        tex = found[found.lastindex or 0]
-        return found[0] if "<" in tex else _formula(unescape(tex), found.lastindex in (2, 3))
+        return _formula(unescape(found[found.lastindex or 0]), found.lastindex in (2, 3))
 
     # With no attributes left, every formula lies in text, where markup can safely be put.
     safe = nh3.clean(_shortened(html), tags=_TABLES_AND_TEXT, attributes={"*": set()})

@@ -127,7 +127,8 @@ def write_sheet(path: Path, sheet: Sheet, master: Master) -> None:
     for number, (name, role, html) in enumerate(sheet.blocks):
         metadata = {"episim": {"id": name, "role": role}}
         if role in ("answer", "check", "manual", "task"):
-            metadata["nbgrader"] = marking[name]
+            # Every answer gets a box for a comment, even an appendix that has no marks.
+            metadata["nbgrader"] = marking[name] | {"solution": role in ("answer", "manual")}
         cells.append(
             {"cell_type": "markdown", "id": f"c{number}", "metadata": metadata, "source": html}
         )

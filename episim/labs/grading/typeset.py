@@ -1,18 +1,24 @@
 """Typeset TeX as SVG, so that a page needs no script, font or network to show its mathematics."""
 
 import re
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from html import escape
+from itertools import count
 from xml.etree.ElementTree import Element, tostring
 
 import ziamath
 
 MOST_CHARACTERS = 4000
+MOST_CALLS = 4_000_000
 _SIZE = 20
 # The drawing is copied through these lists, because a student's TeX can set attributes.
 _SHAPES = {"svg", "symbol", "use", "path", "rect", "ellipse", "g"}
 _GEOMETRY = {"x", "y", "width", "height", "viewBox", "d", "cx", "cy", "rx", "ry", "transform"}
+# The converter builds a bracket of any height piece by piece.
+_HUGE_LENGTH = re.compile(r"((?<![\d.])\d{3}|\de\+?\d)[\d.]*\s*(e[mx]|p[txc]|[cm]m|in|mu|bp)\b")
 _SYMBOL = re.compile(r'<symbol [^>]*?id="([^"]+)".*?</symbol>')
 
 
@@ -21,11 +27,13 @@ def typeset(tex: str, display: bool) -> str:
     """A formula as inline SVG, or as its source if it cannot be typeset."""
     tex = tex.strip()
     try:
-        if len(tex) > MOST_CHARACTERS:
+        if len(tex) > MOST_CHARACTERS or _HUGE_LENGTH.search(tex):
             raise ValueError
-        drawing = _copy(ziamath.Latex(_simplified(tex), size=_SIZE, inline=not display).svgxml())
+        with _bounded():
+            drawn = ziamath.Latex(_simplified(tex), size=_SIZE, inline=not display).svgxml()
+        drawing = _copy(drawn)
         _, top, width, height = (float(n) / _SIZE for n in drawing.attrib["viewBox"].split())
-    except Exception:  # the converter has no one kind of error for what it cannot read
+    except (Exception, _TooHard):  # the converter has no one error for what it cannot read
         return f'<code class="tex">{escape(tex)}</code>'
     del drawing.attrib["width"], drawing.attrib["height"]
     drawing.attrib |= {
@@ -46,6 +54,27 @@ def share_glyphs(fragments: Iterable[str]) -> tuple[list[str], dict[str, str]]:
         return ""
 
     return [_SYMBOL.sub(take, fragment) for fragment in fragments], glyphs
+
+
+class _TooHard(BaseException):
+    pass
+
+
+@contextmanager
+def _bounded() -> Iterator[None]:
+    """Give up after a fixed amount of work: each level of nesting doubles the converter's."""
+    calls = count()
+
+    def tick(*event: object) -> None:
+        if next(calls) > MOST_CALLS:
+            raise _TooHard
+
+    before = sys.gettrace()
+    sys.settrace(tick)
+    try:
+        yield
+    finally:
+        sys.settrace(before)
 
 
 def _simplified(tex: str) -> str:

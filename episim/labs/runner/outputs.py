@@ -76,6 +76,8 @@ class Stream(io.TextIOBase):
         return True
 
     def write(self, text: str) -> int:
+        if not isinstance(text, str):
+            raise TypeError(f"write() argument must be str, not {type(text).__name__}")
         self._outputs.write(self.name, text)
         return len(text)
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -22,6 +23,8 @@ POLL_SECONDS = 0.1
 # However busy the machine, a step is stopped after this many times its limit on the clock.
 PATIENCE = 20
 START_SECONDS = 600
+# Enough for an endless helper that every answer calls, yet a bound on one notebook's time.
+MOST_LOSSES = 20
 # What an interpreter needs in order to start and to load compiled libraries. Nothing else, such
 # as a token or a password, is passed on.
 INHERITED = ("PATH", "SYSTEMROOT", "WINDIR", "COMSPEC", "PATHEXT", "LD_LIBRARY_PATH")
@@ -83,6 +86,9 @@ class Runner:
         """
         results: list[Result] = []
         while len(results) < len(steps):
+            if sum(result.fatal for result in results) >= MOST_LOSSES:
+                message = f"Not run, because {MOST_LOSSES} earlier cells had to be stopped."
+                return results + [_lost("timeout", message)] * (len(steps) - len(results))
             # A new scratch folder too, or a step that makes a folder would fail the second time.
             with tempfile.TemporaryDirectory(
                 dir=self._scratch.name, ignore_cleanup_errors=True
@@ -194,6 +200,9 @@ class Runner:
         if server.poll() is None:
             with suppress(psutil.Error):
                 _kill(psutil.Process(server.pid))
+            if sys.platform != "win32":
+                with suppress(OSError):  # what a worker started and then left behind
+                    os.killpg(server.pid, signal.SIGKILL)
         server.wait()
         if server.stdin:
             with suppress(OSError):

@@ -38,6 +38,7 @@ def printed(result):
         ("import sys; sys.exit(1)", "error"),
         ("raise KeyboardInterrupt", "error"),
         ("%no_such_magic", "error"),
+        ("import sys; sys.stdout.write(b'bytes')", "error"),
     ],
 )
 def test_later_cells_see_earlier_ones_after_a_failure(runner, source, status):
@@ -53,6 +54,12 @@ def test_a_new_interpreter_for_each_notebook_recovers_in_the_same_way():
         results = run(runner, "x = 6", "import os; os._exit(3)", "print(7 * x)")
     assert [result.status for result in results] == ["ok", "died", "ok"]
     assert printed(results[2]) == "42\n"
+
+
+def test_a_notebook_that_keeps_dying_is_given_up(runner):
+    results = run(runner, *["import os; os._exit(3)"] * 22)
+    assert [result.status for result in results] == ["died"] * 20 + ["timeout"] * 2
+    assert results[-1].message.startswith("Not run")
 
 
 def test_one_notebook_leaves_nothing_for_the_next(runner):
