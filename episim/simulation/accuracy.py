@@ -13,7 +13,7 @@ import numpy as np
 
 from episim.errors import ModelError
 from episim.simulation import failures
-from episim.simulation.march import FINEST, TINY, March
+from episim.simulation.march import FADED, FINEST, TINY, March
 from episim.simulation.problem import Problem, Track
 
 # Each tolerance, with the largest difference from the pass before that shows an error below
@@ -70,6 +70,10 @@ def verified(problem: Problem, times: np.ndarray, strict: bool, to_plot: bool = 
             if rung:
                 raise
             continue
+        if problem.signed and (fading := _fading(problem, track)) - problem.fading:
+            problem.fading |= fading
+            problem.signed.clear()
+            return verified(problem, times, strict, to_plot)
         if previous is not None:
             gaps = _differences(problem, previous, track, lenient=last)
             if gaps.max() <= bound:
@@ -97,6 +101,32 @@ def span_start(times: np.ndarray) -> float:
     return float(times[0]) if times[0] < times[-1] else 0.0
 
 
+def _fading(problem: Problem, track: Track) -> set[int]:
+    """States that die away together, as in a damped oscillation, with one that changes sign.
+
+    Such a group may hold a positive state, or grow again later. Following it down is safe only
+    if nothing else feeds it, since otherwise the integrator would be chasing rounding errors.
+    """
+    sizes = np.abs(track.values)
+    largest = np.maximum.accumulate(sizes)
+    for i, size in problem.signed.items():
+        largest[:, i] = np.maximum(largest[:, i], size)
+    faint = sizes < 1e-4 * largest
+    faint = faint[1:] & faint[:-1]
+    rows = np.flatnonzero(faint[:, list(problem.signed)].any(axis=1))
+    found: set[int] = set()
+    for k in rows[:: max(len(rows) // 8, 1)]:
+        group = faint[k]
+        while group.any():
+            rates = problem.rates(np.where(group, 0.0, track.values[k]).tolist(), track.times[k])
+            fed = group & (np.array(rates) != 0 if rates else True)
+            if not fed.any():
+                break
+            group = group & ~fed
+        found.update(np.flatnonzero(group).tolist())
+    return found if found & problem.signed.keys() else set()
+
+
 def _differences(problem: Problem, rough: Track, fine: Track, lenient: bool) -> np.ndarray:
     """Relative to the value for a state that keeps its sign, and to the range for others."""
     if not (lenient or problem.signed or problem.emptied) and (rough.charts == fine.charts).all():
@@ -117,6 +147,9 @@ def _differences(problem: Problem, rough: Track, fine: Track, lenient: bool) -> 
             # Before a pulse arrives, the rounding in its formula is all that has flowed in.
             unborn = np.maximum.accumulate(sizes[:, i]) < 1e-9 * largest
             sizes[unborn, i], logs[unborn, i] = largest, False
+    for i in problem.fading:
+        lost = sizes[:, i] < FADED
+        sizes[lost, i], logs[lost, i] = 1.0, False
     with np.errstate(over="ignore"):
         plain = np.abs(rough.values - fine.values) / sizes
     return np.where(logs, np.abs(rough.coordinates - fine.coordinates), plain)

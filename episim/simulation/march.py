@@ -25,6 +25,8 @@ from episim.simulation.problem import Problem, Track, value_of
 
 # Plain coordinates smaller than this are too near underflow to keep their relative accuracy.
 TINY = 1e-280
+# States that fade along with one that changes sign may be lost below this.
+FADED = 1e-250
 
 # LSODA refuses a relative tolerance below a hundred rounding errors.
 FINEST = 2.3e-14
@@ -82,7 +84,7 @@ class March:
             while True:
                 # LSODA refuses a leg that is only a few rounding errors long.
                 instant = self.now * (1 + 2e-15)
-                here = times.searchsorted(instant, "right")
+                here = int(times.searchsorted(instant, "right"))
                 if here > done:
                     charts[done:here], coordinates[done:here], done = self.chart, self.y, here
                 if done == len(times):
@@ -111,6 +113,11 @@ class March:
             ahead, stop = ahead[:0], opening
         times = np.concatenate(([self.now], ahead, [stop]))
         sizes = {i: 1e-3 * max(self.largest[i], size, TINY) for i, size in problem.signed.items()}
+        if not self.stalls:
+            sizes |= dict.fromkeys(problem.fading & sizes.keys(), TINY)
+        elif sizes.keys() & problem.fading:
+            # Something has disturbed faded states: get past its onset with an absolute error.
+            times = np.array([self.now, min(times[1], self.now + 1e-5 * problem.end)])
         while True:
             leg = self._integrate(times, sizes | young)
             settled, last = True, len(leg.times) - 1
@@ -256,7 +263,7 @@ class March:
             max(size, abs(value_of(sign, high)), abs(value_of(sign, low)))
             for size, sign, high, low in zip(self.largest, self.chart, highest, lowest, strict=True)
         ]
-        if leg.finished or self._pass_through_zero():
+        if leg.finished or self._underflow() or self._pass_through_zero():
             self.stalls = 0
         elif self.now - began > 1e-11 * self.now:
             needed = self.allowance * (stop - self.now) / (self.now - began)
@@ -271,6 +278,16 @@ class March:
             self.stalls, self.allowance = self.stalls + 1, _FIRST_ALLOWANCE
         else:
             raise self._failure()
+
+    def _underflow(self) -> bool:
+        """Once a plain state has run out of exponent, set it and those as faint to zero."""
+        values, problem = self.values, self.problem
+        if not any(0 < abs(values[i]) < TINY for i in problem.signed):
+            return False
+        for i, value in enumerate(values):
+            if 0 < abs(value) < FADED and not problem.equations.proportional[i]:
+                self.chart[i], self.y[i] = 0, 0.0
+        return True
 
     def _pass_through_zero(self) -> bool:
         values, found = self.values, False

@@ -22,7 +22,8 @@ class Problem:
 
     Stretch k runs from ``starts[k]`` with the parameters ``params[k]``. Integration records in
     `signed` each state that it has seen pass through zero, with the size that the state had
-    before, and in `emptied` each that has come to rest there.
+    before, and in `emptied` each that has come to rest there. The `fading` states die away
+    together, so their error must stay relative even though some of them change sign.
     """
 
     equations: Field
@@ -32,6 +33,7 @@ class Problem:
     end: float
     signed: dict[int, float] = field(default_factory=dict)
     emptied: set[int] = field(default_factory=set)
+    fading: set[int] = field(default_factory=set)
 
     def params_at(self, time: float) -> tuple[float, ...]:
         return self.params[bisect_right(self.starts, time) - 1]

@@ -110,7 +110,7 @@ def simulate(
     """
     requests.require_model(model, "simulate")
     times = requests.output_times(t, _PLOT_POINTS)
-    if isinstance(runs, float) and runs.is_integer():
+    if isinstance(runs, float) and runs % 1 == 0:
         runs = int(runs)
     if not _is_whole(runs) or runs < 1:
         raise ModelError(f"runs must be a whole number from 1 up, not {runs!r}.")

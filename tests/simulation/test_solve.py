@@ -47,6 +47,7 @@ def test_infection_stays_positive_for_a_year():
         ("x' = -tanh(x); x(0) = 1", 600, lambda t: np.arcsinh(math.sinh(1) * np.exp(-t))),
         ("x' = -min(1, x); x(0) = 9", 500, lambda t: np.where(t < 8, 9 - t, np.exp(8 - t))),
         ("x' = -x*log(x); x(0) = 1e-200", 9, lambda t: np.exp(math.log(1e-200) * np.exp(-t))),
+        ("x' = y; y' = -3y - 2x; x(0) = 0; y(0) = 1", 300, lambda t: -np.exp(-t) * np.expm1(-t)),
         ("x' = 1 - x; x(0) = 1e-250", 9, lambda t: 1e-250 - np.expm1(-t)),
         (
             "a -> b : a; b -> c : b; c -> d : c; d -> x : d; x -> : x;"
@@ -232,16 +233,19 @@ def test_chaos_is_refused_unless_asked_for():
     assert 15 < solved(lorenz, [0, 45], strict=False).trusted_until < 30
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "x' = x(x - 3); x(0) = 2.9999999999999",
-        "x' = (t - 20)x - 5y; y' = 5x + (t - 20)y; x(0) = 1; y(0) = 0",
-    ],
-)
-def test_an_answer_that_rounding_decides_is_refused(text):
+def test_an_oscillation_that_fades_to_1e_minus_87_grows_back_in_phase():
+    run = solved("x' = (t - 20)x - 5y; y' = 5x + (t - 20)y; x(0) = 1; y(0) = 0", 40)
+    assert_allclose(run["x"], np.exp(run.t**2 / 2 - 20 * run.t) * np.cos(5 * run.t), atol=1e-6)
+
+
+def test_a_spring_that_has_come_to_rest_answers_a_push():
+    run = solved("x' = y; y' = -3y - 2x + max(0, t - 900); x(0) = 0; y(0) = 1", [901])
+    assert_allclose(run["x"], 1 / 2 - 3 / 4 + math.exp(-1) - math.exp(-2) / 4, rtol=1e-6)
+
+
+def test_an_answer_that_rounding_decides_is_refused():
     with pytest.raises(ep.ModelError, match="six digits"):
-        solved(text, 40)
+        solved("x' = x(x - 3); x(0) = 2.9999999999999", 40)
 
 
 @pytest.mark.parametrize(
