@@ -155,7 +155,7 @@ class Model:
     def exact_initial(self) -> Mapping[str, sp.Expr]:
         """`initial` as exact SymPy numbers."""
         found = {}
-        for state, value in self._start_in_params.items():
+        for state, value in self.initial_in_params.items():
             try:
                 if not value.is_Rational:
                     value = require_real(substitute(value, self.exact_params))
@@ -166,7 +166,7 @@ class Model:
         return _ReadOnly(found)
 
     @cached_property
-    def _start_in_params(self) -> dict[str, sp.Expr]:
+    def initial_in_params(self) -> dict[str, sp.Expr]:
         """The initial values that can be written in parameters alone."""
         waiting = dict(self.initial_expressions)
         done: dict[str, sp.Expr] = {}
@@ -178,7 +178,7 @@ class Model:
     @cached_property
     def totals(self) -> tuple[Total, ...]:
         """The weighted sums of states that stay constant whatever the parameters are."""
-        return conserved(self.equations, self._start_in_params, self.states[::-1])
+        return conserved(self.equations, self.initial_in_params, self.states[::-1])
 
     def with_params(self, values: Mapping[str, float] | None = None, /, **named: float) -> "Model":
         """A copy with other parameter values. Whatever is derived from them follows.
@@ -311,7 +311,7 @@ class Model:
         """
         kept = list(dict.fromkeys(map(self.state_name, [keep] if isinstance(keep, str) else keep)))
         order = [state for state in reversed(self.states) if state not in kept] + kept
-        totals = conserved(self.equations, self._start_in_params, order)
+        totals = conserved(self.equations, self.initial_in_params, order)
         if stuck := [total.state for total in totals if total.state in kept]:
             raise ModelError(
                 f"A conserved total ties {listing(stuck)} to the other states kept. Keep fewer."
@@ -329,7 +329,7 @@ class Model:
             level = next(spare) if total.level is None else total.level
             share = (level - total.expression) / total.weights[total.state]
             removed[total.state] = sp.Symbol(total.state) + share
-        gone = {f"{s}(0)": value for s, value in self._start_in_params.items() if s in removed}
+        gone = {f"{s}(0)": value for s, value in self.initial_in_params.items() if s in removed}
         starts = {s: substitute(v, gone) for s, v in self.initial_expressions.items()}
         states = [state for state in self.states if state not in removed]
         usable = {*self.param_names, *(f"{state}(0)" for state in states)}

@@ -40,7 +40,7 @@ class System:
         totals = model.totals
         if any(total.state in kept for total in totals):
             order = [state for state in reversed(model.states) if state not in kept] + kept[::-1]
-            totals = conserved(model.equations, model._start_in_params, order)
+            totals = conserved(model.equations, model.initial_in_params, order)
         fixed = tuple(total for total in totals if total.level is not None)
         if len(fixed) == len(model.states):
             fixed = ()
@@ -104,7 +104,7 @@ class System:
         source = self.source
         if self.states == source.states:
             return source
-        starts = {s: v for s, v in source._start_in_params.items() if s in self.states}
+        starts = {s: v for s, v in source.initial_in_params.items() if s in self.states}
         return Model(
             model_text((), self.equations, {**self.removed, **source.exact_params}, starts)
         )
