@@ -126,7 +126,8 @@ def fit(
         values = search.values(best.point)
         fitted = problem.predict(values)
         uncertainty = assess(problem, loss, values, fitted, notes)
-        cautions += search.doubts(best) + unidentified(problem, values, uncertainty)
+        left_open = unidentified(problem, values, uncertainty)
+        cautions += search.doubts(best, identified=not left_open) + left_open
         series = _series(problem, shown, loss, values, fitted)
 
     for caution in cautions:

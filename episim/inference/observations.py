@@ -103,7 +103,9 @@ def clock_of(series: pd.Series, start: Any, unit: str, notes: list[str]) -> Cloc
             raise ModelError(f'"{series.name}" holds numbers, so start must be one, not {start!r}.')
         times = series.to_numpy() / step if durations else values_of(series, notes)
         name = unit if durations else str(series.name)
-        clock = Clock(times - (start or 0), f"{name} since {start:g}" if start else name)
+        origin = float(start or 0)
+        shift = f" {'−' if origin > 0 else '+'} {abs(origin):g}" if origin else ""
+        clock = Clock(times - origin, name + shift)
         first, last = np.nanmin(times), np.nanmax(times)
         if start is None and first > 10 * (last - first) > 0:
             notes.append(

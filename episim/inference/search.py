@@ -64,7 +64,7 @@ class Search:
         best = found[0]
         return best if best.converged else self._descend(best.point, self._residuals, 200) or best
 
-    def doubts(self, best: Minimum) -> list[str]:
+    def doubts(self, best: Minimum, identified: bool) -> list[str]:
         """A warning if the lowest minimum found is no fit to speak of."""
         if best.misfit > 0.9 * self._flat_misfit > 0:
             return [
@@ -72,7 +72,8 @@ class Search:
                 "Check that the model and the data share their units (counts or proportions, "
                 "days or weeks), and check the initial values and observe=."
             ]
-        if not best.converged:
+        # Along a level valley the descent never ends, and another try would not help.
+        if identified and not best.converged:
             return ["The search was still moving when it stopped. Fit again from these estimates."]
         return []
 

@@ -45,6 +45,8 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     line = 1
     for cells in reader:
+        if separator == " " and cells[:1] == ["#"]:
+            cells = cells[1:]  # NumPy writes its header as a comment.
         row = Row(line, tuple(map(tidy, cells)))
         line = reader.line_num + 1
         if any(row.cells):

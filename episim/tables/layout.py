@@ -13,6 +13,8 @@ _UNIT = re.compile(
     r"|people|persons|number|y+-m+-d+",
     re.IGNORECASE,
 )
+_LABELED = re.compile(r"[\w ]+: \S.*")
+_FOOTNOTE = re.compile(r"(sources?|notes?|quelle|fuente|fonte) ?:.*|[*†]+ ?\w.*", re.IGNORECASE)
 
 
 def is_comment(row: Row) -> bool:
@@ -24,6 +26,14 @@ def is_comment(row: Row) -> bool:
 def is_units(row: Row) -> bool:
     """Whether a row holds nothing but units, such as ``(days)`` or ``mg/l``."""
     return all(_UNIT.fullmatch(cell) and not is_value(cell) for cell in row.cells)
+
+
+def without_footnotes(rows: list[Row]) -> list[Row]:
+    """The rows above any closing remarks, such as ``Source: ...`` or ``* provisional``."""
+    end = len(rows)
+    while end and _FOOTNOTE.fullmatch(rows[end - 1].cells[0]):
+        end -= 1
+    return rows[:end]
 
 
 def find_header(rows: list[Row], source: str, expect: Collection[str]) -> Row:
@@ -74,6 +84,10 @@ def _columns(upper: Row, lower: Row) -> list[tuple[str, str]]:
     return list(zip(upper.cells, lower.cells, strict=False))
 
 
+def _is_phrase(cell: str) -> bool:
+    return len(cell.split()) > 2 or _LABELED.fullmatch(cell) is not None
+
+
 def _has_values(row: Row) -> bool:
     return any(map(is_value, row.cells)) and not is_comment(row)
 
@@ -99,5 +113,9 @@ def _headed_runs(rows: list[Row]) -> list[tuple[list[Row], list[Row]]]:
         gaps = [n for n in range(1, len(names)) if names[n].line > names[n - 1].line + 1]
         first, *rest = names[max(gaps, default=0) :]
         names = [first, *(row for row in rest if not is_units(row))]
-        found.append(([row for row in names if len(row.filled) == _width(names)], body))
+        names = [row for row in names if len(row.filled) == _width(names)]
+        # A comma in a title makes it as wide as the header, but it still reads as a phrase.
+        while len(names) > 1 and _is_phrase(names[0].filled[0]):
+            names = names[1:]
+        found.append((names, body))
     return found

@@ -7,7 +7,7 @@ from pathlib import Path
 from episim.errors import closest
 from episim.tables.decoding import decode
 from episim.tables.delimited import split
-from episim.tables.layout import find_header, is_comment
+from episim.tables.layout import find_header, is_comment, without_footnotes
 from episim.tables.table import Row, Table, TableError
 from episim.tables.workbook import read_sheet
 
@@ -61,7 +61,7 @@ def read_table(
             "header",
             "Pass the line of the column names as header=, counting from 1.",
         )
-    body = [row for row in rows if row.line > names.line and not is_comment(row)]
+    body = without_footnotes([row for row in rows if row.line > names.line and not is_comment(row)])
     if separator is not None:
         _refuse_overflow(names, body, source, separator)
 

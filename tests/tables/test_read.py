@@ -52,6 +52,8 @@ SAME = {
     "details above": "Course,Maths\nYear,2024\nSize,2\n\n" + CLEAN,
     "comments": "# made, with care, today\n" + CLEAN + "# the end\n",
     "group names": "Who,,Result\n" + CLEAN,
+    "title with commas": "Marks for the term, Maths, Leeds\n" + CLEAN,
+    "footnotes with commas": CLEAN + "\nSource: office, room 2, floor 3, 1978\n* late, or absent\n",
     "code fence": f"```csv\n{CLEAN}```\n",
 }
 
@@ -91,6 +93,7 @@ def test_semicolons_in_the_cells_of_a_comma_file_stay_in_them(read):
 
 def test_spaces_separate_columns_of_numbers(read):
     assert read("day  cases\n  1     3\n  2    10\n").rows[1].cells == ("2", "10")
+    assert read("# day cases\n1 3\n2 10\n").headers == ("day", "cases")
 
 
 def test_column_names_may_be_numbers(read):
