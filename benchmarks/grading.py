@@ -132,8 +132,8 @@ def scale(sizes: list[int], folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--class-size", type=int, default=20)
-    parser.add_argument("--sizes", type=int, nargs="*", default=[30, 100, 200, 300])
+    parser.add_argument("--class-size", type=int, default=30)
+    parser.add_argument("--sizes", type=int, nargs="*", default=[30, 100, 300])
     options = parser.parse_args()
     if sys.platform == "linux":
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])

@@ -12,14 +12,14 @@ from episim.labs.grading import decisions, markup, spreadsheets
 from episim.labs.grading.autograde import autograde, default_jobs
 from episim.labs.grading.directory import Directory
 from episim.labs.grading.folder import Folder, replace_file
-from episim.labs.grading.gradebook import carry_marks, collect_marks, update_gradebook
+from episim.labs.grading.gradebook import collect_marks, update_gradebook
 from episim.labs.grading.handins import Attempt, HandIn, read_attempt
+from episim.labs.grading.history import current_works
 from episim.labs.grading.matching import match_class
 from episim.labs.grading.publish import publish
-from episim.labs.grading.record import Item, Place, Record, Work
+from episim.labs.grading.record import Item, Place, Record
 from episim.labs.grading.roster import read_roster
 from episim.labs.grading.scores import shown
-from episim.labs.grading.sheet import read_sheet
 from episim.labs.grading.uploads import list_uploads
 from episim.labs.master import Master
 from episim.labs.runner import Limits
@@ -60,7 +60,7 @@ def grade(
             collect_marks(folder)
             record = replace(folder.record, title=master.title, items=_items(master))
             record.roster = roster
-            record.works = _works(hand_ins, folder)
+            record.works = current_works(hand_ins, folder)
             record.places = {
                 student.id: Place(o.hand_in.attempt.key if o.hand_in else "", o.status, o.notes)
                 for student, o in outcomes.items()
@@ -95,42 +95,6 @@ def _items(master: Master) -> list[Item]:
             item.guide += f"<details><summary>Model answer</summary>{answer}</details>"
         items.append(item)
     return items
-
-
-def _works(hand_ins: list[HandIn], folder: Folder) -> dict[str, Work]:
-    """The hand-ins that count, with their marks so far, and the marked ones that no longer do."""
-    before = folder.record.works
-    keys = {hand_in.attempt.key for hand_in in hand_ins}
-    works = {}
-    for hand_in in hand_ins:
-        attempt, students = hand_in.attempt, sorted(student.id for student in hand_in.students)
-        work = Work(attempt.upload.name, attempt.uploader, attempt.digest, students)
-        work.failure, work.blank, work.notes = attempt.failure, attempt.blank, hand_in.notes
-        if attempt.failure:
-            work.notes = [f"{work.file} {attempt.problem}", *work.notes]
-        elif sheet := read_sheet(folder.sheet(attempt.key)):
-            work.verdicts, work.flags = sheet.verdicts, sheet.flags
-        own = before.get(attempt.key)
-        if own and (own.counts or work.failure):
-            work.marks = own.marks
-        elif not work.failure:
-            replaced = [
-                old
-                for key, old in before.items()
-                if old is own or (key not in keys and _same_authors(old, work))
-            ]
-            carry_marks(work, replaced)
-        works[attempt.key] = work
-    # The order is kept newest first, so that the latest marks are the ones carried over.
-    retired = {key: old for key, old in before.items() if key not in works and old.marks}
-    return works | {key: replace(old, counts=False) for key, old in retired.items()}
-
-
-def _same_authors(old: Work, new: Work) -> bool:
-    if old.digest == new.digest or set(old.students) & set(new.students):
-        return True
-    # The name of a plain file, such as "lab (1)", may have passed to someone else's.
-    return old.uploader == new.uploader and not (old.students and new.students)
 
 
 def _vanished(before: Record, now: Record, attempts: list[Attempt]) -> list[str]:

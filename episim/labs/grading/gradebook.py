@@ -8,7 +8,6 @@ wait in the record.
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 from nbgrader import api
@@ -85,20 +84,6 @@ def _for_each_cell(table: Any, *columns: Any) -> Any:
         .join(notebook, notebook.id == table.notebook_id)
         .join(submission, submission.id == notebook.assignment_id)
     )
-
-
-def carry_marks(work: Work, earlier: list[Work]) -> None:
-    """Give a hand-in the marks of the attempts that it replaces, taken in the order given.
-
-    A mark for an answer that has changed is kept, and set for the marker to confirm.
-    """
-    for name in {name for other in earlier for name in other.marks}:
-        marked = [other for other in earlier if name in other.marks]
-        same = [other for other in marked if other.verdicts.get(name) == work.verdicts.get(name)]
-        mark = (same or marked)[0].marks[name]
-        work.marks[name] = replace(
-            mark, recheck=mark.score is not None and (mark.recheck or not same)
-        )
 
 
 def update_gradebook(folder: Folder) -> None:

@@ -16,6 +16,9 @@ from episim.labs.runner.originals import Originals
 from episim.labs.runner.outputs import Outputs, Stream
 from episim.labs.runner.steps import Result, Step
 
+# Checks compare with these, and notebooks often reuse their names, as in "sum = 0".
+_BUILT_IN = {"abs", "all", "any", "float", "isinstance", "len", "max", "min", "round", "sum"}
+
 
 class Session:
     """Runs steps in one namespace."""
@@ -60,7 +63,8 @@ class Session:
     def _check(self, source: str) -> Result:
         # Not run through IPython, whose hooks and history belong to the notebook.
         restored = self._originals.restore()
-        namespace = self._shell.user_ns | self._given | {"__builtins__": builtins}
+        own = {name: value for name, value in self._shell.user_ns.items() if name not in _BUILT_IN}
+        namespace = own | self._given | {"__builtins__": builtins}
         try:
             exec(compile(source, "<check>", "exec"), namespace)
         except BaseException as error:

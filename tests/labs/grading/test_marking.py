@@ -36,11 +36,12 @@ def command(*arguments, **environment):
 
 @posix
 def test_a_mark_entered_in_the_browser_survives_regrading(course, tmp_path, open_tab, warm):
-    (tmp_path / "roster.csv").write_text(f'ID,Name\n001,"Student One {SCRIPT}"\n')
+    (tmp_path / "roster.csv").write_text(f'ID,Name\n001,"Student One {SCRIPT}"\n002,Other\n')
     shown = f"from IPython.display import HTML; HTML({SCRIPT!r})"
     prose = f"Because $s < 1/R_0$. {SCRIPT}"
     notebook = course.notebook([(SCRIPT, "555")], q1=shown, q4=prose)
     course.folder(tmp_path / "in", {"001.ipynb": notebook, "001.pdf": "%PDF mine"})
+    course.folder(tmp_path / "in", {"002.ipynb": course.notebook()})
     results = course.grade(tmp_path)
     # Settings of the user's own must not open the server up.
     (tmp_path / "jupyter_server_config.py").write_text(
@@ -62,13 +63,23 @@ def test_a_mark_entered_in_the_browser_survives_regrading(course, tmp_path, open
         page.get_by_role("link", name="Submission #1").click()
         page.wait_for_url(re.compile("/submissions/"))
         page.wait_for_function(LOADED)
+        page.focus("#q4")
+        page.keyboard.press("Control+.")
+        page.get_by_text("Submission 2 / 2").wait_for()
+        page.wait_for_function("() => document.activeElement.id == 'q4'")
+
+        page.goto(root)
+        page.locator("tr", has_text="Student One").get_by_role("link", name="Submission").click()
+        page.wait_for_url(re.compile("/submissions/"))
+        page.wait_for_function(LOADED)
+        page.keyboard.press("Tab")
         answer = page.locator(".nbgrader_cell", has=page.locator("#q4"))
         assert "RUBRIC-MARKER" in answer.inner_text()
         assert SCRIPT in answer.inner_text()
         assert answer.get_by_role("img", name="s < 1/R_0").is_visible()
         assert page.request.get(page.url.partition("?")[0] + "report.pdf").body() == b"%PDF mine"
         for field, text in (("q4", "3.5"), ("q4-comment", "Nearly."), ("writing", "3")):
-            assert page.evaluate("document.activeElement.id") == field or field == "q4"
+            assert page.evaluate("document.activeElement.id") == field
             page.fill(f"#{field}", text)
             with page.expect_response(lambda response: response.request.method == "PUT") as saved:
                 page.keyboard.press("Tab")

@@ -105,6 +105,7 @@ def test_a_check_binds_no_names_and_shows_nothing(runner):
             "assert listing([]) == 'yes'",
             ["episim.errors.listing"],
         ),
+        ("abs = lambda x: 0", "assert abs(1 - 2) < 0.1", []),
         ("get_ipython().showtraceback = lambda *a, **k: None", "assert False", []),
     ],
 )
