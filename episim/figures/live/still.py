@@ -19,7 +19,7 @@ from episim.figures.live.spec import Spec
 from episim.figures.phase_line import phase_line
 from episim.figures.plot import plot
 from episim.figures.portrait import phase_portrait
-from episim.figures.style import BLUE, INK, MUTED, PINK, RC
+from episim.figures.style import BLUE, INK, MUTED, PLUM, RC
 from episim.model import Model
 from episim.simulation.solve import solve
 
@@ -69,7 +69,7 @@ def _time_panel(
 
 def _trace_panel(ax: Axes, trace: float, determinant: float) -> None:
     traces = np.linspace(-4, 4, 81)
-    ax.plot(traces, traces**2 / 4, color=PINK, linewidth=1.5)
+    ax.plot(traces, traces**2 / 4, color=PLUM, linewidth=1.5)
     ax.plot([-4, 4, 0, 0], [0, 0, 0, 4], color=MUTED, linewidth=1)
     ax.plot(trace, determinant, "o", color=BLUE, markersize=10)
     regions = {

@@ -44,6 +44,7 @@ def lab(tmp_path):
         "ServerApp.allow_root": True,
         "ServerApp.root_dir": tmp_path,
         "IdentityProvider.token": token,
+        "LabApp.expose_app_in_browser": True,
         # These three would otherwise ask the internet for news and for extensions.
         "LabApp.news_url": None,
         "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
@@ -103,9 +104,9 @@ def test_values_pass_both_ways_between_jupyterlab_and_python(lab, open_tab):
     expect(figure.locator("dd")).to_have_text("4", **patient)
 
     light = figure.evaluate("figure => getComputedStyle(figure).backgroundColor")
-    page.get_by_role("menuitem", name="Settings").click()
-    page.get_by_role("menuitem", name="Theme", exact=True).click()
-    page.locator(".lm-Menu").get_by_text("JupyterLab Dark", exact=True).click()
+    page.evaluate(
+        "jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'})"
+    )
     expect(figure).not_to_have_css("background-color", light, **patient)
 
 

@@ -61,8 +61,9 @@ export function mountWidget({ model, el }) {
   // JupyterLab would take the arrow keys and Enter for its cells. It listens on the document, so
   // only the window hears a key in time to claim it, while leaving Shift+Enter and the like alone.
   function claim(event) {
+    if (!root.contains(event.target)) return;
     const plain = !(event.shiftKey || event.ctrlKey || event.metaKey || event.altKey);
-    root.toggleAttribute("data-lm-suppress-shortcuts", plain && event.key !== "Escape");
+    event.target.toggleAttribute("data-lm-suppress-shortcuts", plain && event.key !== "Escape");
   }
   window.addEventListener("keydown", claim, true);
   el.append(root);
