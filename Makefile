@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install -c requirements.txt
+INSTALL := $(BIN)/python -m pip install --quiet -c requirements.txt
 
 # Node comes from a wheel in the environment.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
@@ -13,7 +13,7 @@ book: .venv/installed
 	$(BIN)/episim build
 
 lab: .venv/installed
-	$(BIN)/jupyter lab chapters/index.md --ServerApp.root_dir=. $(LAB_OPTIONS)
+	$(BIN)/jupyter lab chapters/index.md --ServerApp.root_dir=. --allow-root $(LAB_OPTIONS)
 
 test: lint chromium
 	$(BIN)/pytest -n auto --maxprocesses 4
@@ -45,6 +45,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv || { rm -f $@; exit 1; }
 
 .venv/installed: pyproject.toml requirements.txt | $(BIN)/python
+	@echo "Installing into .venv. The first time, this takes a few minutes."
 	$(INSTALL) -e ".[book,grade,lab]"
 	touch $@
 

@@ -9,7 +9,7 @@ book: .venv/installed
 	$(BIN)/episim build
 
 lab: .venv/installed
-	$(BIN)/jupyter lab chapters/index.md --ServerApp.root_dir=. $(LAB_OPTIONS)
+	$(BIN)/jupyter lab chapters/index.md --ServerApp.root_dir=. --allow-root $(LAB_OPTIONS)
 
 .venv/installed: pyproject.toml requirements.txt
 	$(PYTHON) -m venv .venv
