@@ -18,8 +18,8 @@ from episim.text.spelling import check_spelling
 from episim.text.statements import check_length
 from episim.text.syntax import parse_expression
 from episim.text.tokens import canonical, tokenize
-from episim.text.writing import model_latex, model_text
 from episim.totals import Total, conserved
+from episim.writing import model_latex, model_text
 
 
 class _ReadOnly(dict[str, Any]):
