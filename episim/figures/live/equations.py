@@ -55,9 +55,16 @@ def javascript(expression: sp.Expr, names: Mapping[str, str]) -> str:
 
 
 def describe(
-    model: Model, totals: Sequence[Total], sliding: Collection[str], quantities: Sequence[sp.Expr]
+    model: Model,
+    totals: Sequence[Total],
+    sliding: Collection[str],
+    quantities: Sequence[sp.Expr],
+    room: sp.Expr | None,
 ) -> dict[str, Any]:
-    """All that the browser needs of a model; `sliding` names the values that have sliders."""
+    """All that the browser needs of a model; `sliding` names the values that have sliders.
+
+    `quantities` are those of the read-outs, and `room` is negative for impossible states.
+    """
     states = model.states
     free = {f"{s}(0)": value for s, value in model.initial.items() if f"{s}(0)" in sliding}
     constants = {**model.params, **free}
@@ -89,6 +96,7 @@ def describe(
         "initial": [show(start) for start in _starts(model, free)],
         "clocks": [show(clock) for clock in _clocks(model)],
         "quantities": [show(quantity) for quantity in quantities],
+        "room": "1" if room is None else show(room),
         "factors": [[show(f) for f in _factors(rate, states)] for rate in rates.values()],
         "jacobian": [[show(slope) for slope in row] for row in slopes],
         "totals": [[total.weights.get(state, 0) for state in states] for total in totals],

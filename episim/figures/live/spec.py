@@ -4,7 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from episim.analysis.window import checked_window, is_population
+import sympy as sp
+
+from episim.analysis.system import System
+from episim.analysis.window import checked_window, is_population, triangle
 from episim.errors import ModelError, listing, unknown_name
 from episim.figures.live.equations import describe
 from episim.figures.live.horizon import default_horizon
@@ -69,7 +72,7 @@ def specify(
     numbers = read_readouts(model, readouts)
     styles = line_styles(model.states)
     data = {
-        "equations": describe(model, totals, values, [number.quantity for number in numbers]),
+        "equations": describe(model, totals, values, [n.quantity for n in numbers], _room(model)),
         "states": [
             {
                 "label": label(state),
@@ -153,6 +156,20 @@ def _axes(model: Model, axes: Any, windows: Mapping[str, Any]) -> list[str]:
         chosen = [*free[: count - 1], *infected, *free[count - 1 :], *model.states][:count]
     # A rate that depends on time has no one graph.
     return chosen if count == 2 or model.autonomous else []
+
+
+def _room(model: Model) -> sp.Expr | None:
+    """What two compartments leave of their population, when the rest is not itself a state."""
+    if len(model.states) != 2 or model.totals or not model.autonomous:
+        return None
+    level = triangle(System.of(model))
+    both = sp.Add(*map(sp.Symbol, model.states))
+    # The level must follow its slider, so look for the parameter that doubles it.
+    for name in [name for name, value in model.params.items() if value == level]:
+        doubled = 2 * model.params[name]
+        if triangle(System.of(model.with_params({name: doubled}))) == doubled:
+            return sp.Symbol(name) - both
+    return 1 - both if level == 1 else None
 
 
 def _starts(model: Model, starts: Any, axes: Sequence[str]) -> list[list[tuple[int, float]]]:

@@ -165,3 +165,12 @@ def test_both_themes_pass_axe(show):
             page.locator(".episim-live").first.evaluate("e => getComputedStyle(e).background")
         )
     assert len(papers) == 2
+
+
+def test_two_compartments_of_a_larger_population_start_only_inside_their_triangle(show):
+    page = show(ep.explore(ep.models.sir_births(), t=50, window={"s": (0, 1), "i": (0, 1)}))
+    before = drawing(page)
+    page.get_by_role("application").click(position={"x": 380, "y": 40})
+    assert drawing(page) == before
+    page.get_by_role("application").click(position={"x": 120, "y": 200})
+    assert drawing(page) != before

@@ -157,3 +157,10 @@ def test_the_still_picture_is_small_and_has_both_panels(monkeypatch, name):
 def test_a_model_that_blows_up_still_displays(monkeypatch):
     monkeypatch.delenv("EPISIM_STILL")
     assert '<img class="ep-still"' in html(ep.explore(ep.Model("x' = x^2; x(0) = 1"), t=2))
+
+
+def test_the_triangle_follows_the_parameter_that_is_the_size_of_the_population():
+    model = ep.Model("-> S : N/9; S -> : S/9; S -> I : b*S*I; I -> : I/2; b = 1; N = 1")
+    equations = spec(ep.explore(model.with_initial(S=0.9, I=0.1), t=1))["equations"]
+    size = [name for name, _ in equations["constants"]].index("N")
+    assert re.findall(r"p\[(\d)\]", equations["room"]) == [str(size)]

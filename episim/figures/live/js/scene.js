@@ -29,8 +29,8 @@ export function computeScene(spec, bind, settings, ranges) {
       ? null
       : fixedSteps(system, system.start, horizon, settings.method, own("dt", spec.dt));
 
-  const framed = [run, ...others.slice(0, spec.starts.length)].flatMap(worthFraming);
-  const reach = spec.states.map((_, i) => extent([0, ...framed.map((y) => y[i])]));
+  const framed = [].concat(...[run, ...others.slice(0, spec.starts.length)].map(worthFraming));
+  const reach = spec.states.map((_, i) => extent(framed.map((y) => y[i]).concat(0)));
   const limits = spec.states.map(({ window }, i) => window ?? ceiling(spec, system.start, i));
   const searched = system.autonomous && system.kept.length <= MOST_STATES;
   const rests = searched ? findEquilibria(spec, field, run, reach, limits) : null;

@@ -18,11 +18,12 @@ function possibleRegion(spec, { system, window }, axes) {
   ];
   if (!spec.nonnegative || system.kept.length !== 2) return corners;
   const state = (point) => place(system, system.start, new Map(axes.map((i, j) => [i, point[j]])));
-  spec.states.forEach((_, i) => {
-    if (axes.includes(i)) return;
+  const others = spec.states.map((_, i) => i).filter((i) => !axes.includes(i));
+  const amounts = [(y) => system.room(0, y), ...others.map((i) => (y) => y[i])];
+  amounts.forEach((amount) => {
     corners = corners.flatMap((from, k) => {
       const to = corners[(k + 1) % corners.length];
-      const [a, b] = [state(from)[i], state(to)[i]];
+      const [a, b] = [amount(state(from)), amount(state(to))];
       const cut = from.map((value, j) => value + ((to[j] - value) * a) / (a - b));
       return [...(a >= 0 ? [from] : []), ...(a * b < 0 ? [cut] : [])];
     });
@@ -110,7 +111,12 @@ export function drawPlane(painter, size, { spec, scene, settings }) {
   });
   legend.push(...drawEquilibria(painter, frame, scene, pixel));
   if (!plane.closed) legend.unshift({ label: "trajectory", className: "ep-line ep-orbit" });
-  const pick = (a, b) =>
-    encloses(region, [a, b], -1) ? new Map(axes.map((i, j) => [i, frame.data(a, b)[j]])) : null;
+  function pick(a, b) {
+    // An axis is often a trajectory of its own, and too thin to hit without help.
+    const [zeroA, zeroB] = frame.pixel(0, 0);
+    const onAxis = [Math.abs(a - zeroA) < 3, Math.abs(b - zeroB) < 3];
+    const point = frame.data(a, b).map((value, j) => (onAxis[j] ? 0 : value));
+    return encloses(region, [a, b], -1) ? new Map(axes.map((i, j) => [i, point[j]])) : null;
+  }
   return { frame, legend, pick };
 }

@@ -4,7 +4,7 @@ import { drawAxes } from "./axes.js";
 import { curve, dot } from "./shapes.js";
 
 function verticalRange(spec, scene, log, ranges) {
-  const shown = (states) => states.flatMap((y) => spec.show.map((i) => y[i]));
+  const shown = (states) => [].concat(...spec.show.map((i) => states.map((y) => y[i])));
   if (log) {
     const { times, states } = scene.run.samples;
     // A state that starts at zero passes through every power of ten in its first instant.

@@ -20,6 +20,7 @@ export class Run {
   }
 
   within({ u, end, bend }, s) {
+    if (s === 1) return this.state(end);
     const curve = (i) => bend[0][i] + s * (bend[1][i] + (1 - s) * bend[2][i]);
     return this.state(u.map((value, i) => value + s * (end[i] - value + (1 - s) * curve(i))));
   }

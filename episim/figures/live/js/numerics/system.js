@@ -19,6 +19,7 @@ export function compile(equations) {
   const jacobian = vector(equations.jacobian.flat());
   const clocks = equations.clocks.map(scalar);
   const factors = equations.factors.map((list) => list.map(scalar));
+  const room = scalar(equations.room);
   const quantities = equations.quantities.map(scalar);
   return (values) => {
     const p = equations.constants.map(([name, value]) =>
@@ -34,6 +35,7 @@ export function compile(equations) {
       clocks: clocks.map((clock) => clock(p)),
       factors: factors.map((list) => list.map((factor) => factor(p))),
       quantities: quantities.map((quantity) => quantity(p)),
+      room: room(p),
       autonomous: equations.autonomous,
       kept: equations.kept,
       lift: equations.lift,
