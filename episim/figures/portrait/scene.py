@@ -13,7 +13,7 @@ from episim.analysis.system import System
 from episim.analysis.window import triangle
 from episim.errors import ModelError, listing
 from episim.model import Model
-from episim.text.writing import model_text
+from episim.writing import model_text
 
 Array = NDArray[np.float64]
 Start = Sequence[float] | Mapping[str, float]
