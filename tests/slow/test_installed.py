@@ -16,7 +16,8 @@ def from_a_wheel(root, folder):
 
 
 def from_git(root, folder):
-    return f"git+{root.as_uri()}"
+    # The pip that comes with Python 3.11 refuses a git address that names no host.
+    return root.as_uri().replace("file://", "git+file://localhost")
 
 
 @pytest.mark.parametrize(
