@@ -11,8 +11,8 @@ from episim.algebra import names_in, require_real, substitute
 from episim.analysis.equations import Equations
 from episim.errors import ModelError, listing
 from episim.model import Model
-from episim.writing import model_text
 from episim.totals import Total, conserved
+from episim.writing import model_text
 
 
 def require_model(model: object) -> None:
