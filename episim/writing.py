@@ -26,7 +26,8 @@ def model_text(
 ) -> str:
     """Model text that introduces the `states` in their order."""
     waiting = dict(equations)
-    lines, seen = [], set()
+    lines = []
+    seen: set[str] = set()
     for flow in flows:
         new = {*flow.consumed, *flow.produced} - seen
         seen |= new

@@ -12,6 +12,7 @@ import matplotlib as mpl
 import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from PIL import Image
 
 from episim.display import latex
@@ -67,7 +68,8 @@ _WORDS = {
 SIZE = (6.4, 3.8)
 
 # A phone shrinks the figure to little more than half, so type and lines are set large.
-RC: dict[str, Any] = {
+# Keys are Any because only recent releases of matplotlib name their type.
+RC: dict[Any, Any] = {
     "figure.figsize": SIZE,
     "figure.dpi": 100,
     "figure.facecolor": "white",
@@ -88,7 +90,7 @@ RC: dict[str, Any] = {
     "axes.formatter.use_mathtext": False,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-5, 7),
-    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "grid.color": WASH,
     "lines.linewidth": 2.2,
     "lines.markersize": 6,
