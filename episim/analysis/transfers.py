@@ -126,6 +126,10 @@ def _is_several_processes(total: sp.Expr, rest: sp.Expr, states: set[sp.Symbol])
         return not total.as_coeff_Add()[0]
     if not constant:
         return len(varying) > 1
+    # In b*y*(1 - p - x) the sum is a pool, with the units of a state; in y*(b - g - b*y), a rate.
+    taken = [-term for term in total.args if term.free_symbols & states]
+    if 1 in constant and set(taken) <= states and rest.free_symbols & states and rest.is_Mul:
+        return False
     return not (constant == {1} and varying == {-1} and rest.free_symbols & states)
 
 

@@ -105,7 +105,8 @@ def is_population(model: Model) -> bool:
         return False
     if model.flows_only:
         return True
-    if len(model.states) < 2:
+    # The faces of a box are probed at no particular time, which says nothing of a forced model.
+    if len(model.states) < 2 or not model.autonomous:
         return False
     system = System(model, model.states, ())
     positive, fed = _keeps(system, 0, 1)

@@ -19,6 +19,17 @@ CLOSED_FORMS = {
     "SIRS": (ep.models.sirs(), "I", "beta/gamma"),
     "SIRS reduced": (ep.models.sirs().reduce(), "I", "beta/gamma"),
     "SIS of the lab": (ep.models.sis(), "I", "beta*N/rho"),
+    "SIS with an immune share": ("I' = b*I*(1 - p - I) - g*I", "I", "b*(1 - p)/g"),
+    "vectors, some hosts immune": (
+        "x' = b*y*(1 - p - x) - r*x; y' = c*x*(1 - y) - g*y",
+        "x y",
+        "sqrt(b*c*(1 - p)/(r*g))",
+    ),
+    "the same multiplied out": (
+        "x' = b*y - p*b*y - b*x*y - r*x; y' = c*x*(1 - y) - g*y",
+        "x y",
+        "sqrt(b*c*(1 - p)/(r*g))",
+    ),
     "SIS multiplied out": ("I' = (b - g)*I - b*I^2", "I", "b/g"),
     "counts": ("S -> I : b*S*I/N; I -> R : g*I; N = S + I + R", "I", "b/g"),
     "counts, N given": (

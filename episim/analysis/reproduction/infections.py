@@ -127,6 +127,9 @@ def _corrects(
     factor, ratio = (loss.rate / new.rate).as_independent(
         *map(sp.Symbol, model.states), as_Add=False
     )
+    if ratio == 1:
+        # A state cannot lose in proportion to another state alone, as in x' = b*y - p*b*y.
+        return name not in names_in(loss.rate)
     return bool(ratio.is_Symbol and (ratio.name == name or factor == 1))
 
 

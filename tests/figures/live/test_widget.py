@@ -164,3 +164,8 @@ def test_the_triangle_follows_the_parameter_that_is_the_size_of_the_population()
     equations = spec(ep.explore(model.with_initial(S=0.9, I=0.1), t=1))["equations"]
     size = [name for name, _ in equations["constants"]].index("N")
     assert re.findall(r"p\[(\d)\]", equations["room"]) == [str(size)]
+
+
+def test_typed_equations_that_contain_time_make_a_figure():
+    forced = ep.Model("S' = 1 - (2 + cos(t))*S*I; I' = (2 + cos(t))*S*I - I; S(0) = 1; I(0) = 0.1")
+    assert ep.explore(forced, sliders={"I(0)": (0, 1)}, t=10).values == {"I(0)": 0.1}
