@@ -41,7 +41,7 @@ def test_every_part_of_the_package_has_a_layer():
     assert {part.removesuffix(".py") for part in parts} == HEIGHT.keys()
 
 
-@pytest.mark.parametrize("part", HEIGHT)
+@pytest.mark.parametrize("part", sorted(HEIGHT))
 def test_a_part_imports_only_from_lower_layers(part):
     used = {name.split(".")[1] for name in imports_of(part) if name.startswith("episim.")}
     assert {other for other in used - {part} if HEIGHT.get(other, -1) >= HEIGHT[part]} == set()
