@@ -34,9 +34,9 @@ def test_the_release_is_in_step_with_its_master(path):
 @each_lab
 def test_the_release_holds_no_solution_hidden_check_or_rubric(path):
     text = "\n".join(cell.source for cell in read_notebook(release_path(path)).cells)
-    hidden = re.findall(
-        r'"(\S+)"[^"\n]*hidden=True', str([c.source for c in master(path).notebook.cells])
-    )
+    source = "\n".join(cell.source for cell in master(path).notebook.cells)
+    hidden = re.findall(r'"(\d+\.\S{20,})".*hidden=True', source)
+    assert len(hidden) == source.count("hidden=True") > 0
     assert master(path).secrets
     assert [line for line in [*master(path).secrets, *hidden] if line in text] == []
     assert not re.search(r"BEGIN|expect\.", text)
