@@ -110,3 +110,8 @@ def test_a_run_shows_itself_as_a_table():
     assert run.to_frame()["x"][1] == pytest.approx(math.sin(1))
     assert "<td>0.841471</td>" in run._repr_html_()
     assert repr(run) == "<Run of x and y at 2 times from 0 to 1>"
+
+
+def test_a_little_vaccine_lengthens_the_tail_of_the_lab_outbreak():
+    ends = [ep.solve(ep.models.scaled_sir(p=p), 30).crossings("i", 0.001)[0] for p in (0, 0.1)]
+    assert ends == pytest.approx([13.44944, 13.4662], abs=5e-5)
