@@ -1,6 +1,7 @@
 """Run each chapter under nbval, which by itself reads only ``.ipynb`` files."""
 
 import os
+import signal
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +12,11 @@ from nbval.plugin import IPyNbCell, IPyNbFile, find_metadata_tags
 
 # Kernels and subprocesses inherit these. Tests run side by side, so threads would only compete.
 os.environ.update(EPISIM_PROGRESS="0", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+# A shell starts a background job with Ctrl-C ignored, and subprocesses would inherit that.
+# The tests that interrupt a command need it to listen, as it does in a terminal.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Chapter(IPyNbFile):
