@@ -69,6 +69,8 @@ def spelling(cell: str) -> Spelling | None:
     text = _WEEKDAY.sub("", text)
     clock = timedelta()
     if match := _CLOCK.search(text):
+        if int(match[1]) > 24 or int(match[2]) > 59 or float(match[3] or 0) >= 61:
+            return None
         text, clock = text[: match.start()], _time_of_day(match)
 
     if match := _YEAR_FIRST.fullmatch(text):

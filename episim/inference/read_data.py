@@ -1,10 +1,12 @@
 """Read a file of observations into a table of numbers, dates and text."""
 
+import math
 import os
 import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -87,12 +89,15 @@ def read_data(
     notes = list(table.notes)
     rows = _data_rows(table, notes)
     lines = [row.line for row in rows]
-    marks = [str(mark) for mark in _as_list(missing)]
+    given = _as_list(missing)
+    marks = [str(mark) for mark in given]
+    # A code such as -999 may be written -999.0 or -999,00, so it is matched by value too.
+    codes = {mark for mark in given if isinstance(mark, Real)}
     texts = [
         Column.of(name, (row.cells[n] for row in rows), lines, f"{table.source}, line", marks)
         for n, name in _chosen(table, columns).items()
     ]
-    kinds = {column.name: kind_of(column) for column in texts}
+    kinds = {column.name: _kind_of(column) for column in texts}
 
     numbers = [column for column in texts if kinds[column.name] == "number"]
     dates = [column for column in texts if kinds[column.name] == "date"]
@@ -105,7 +110,8 @@ def read_data(
         if kinds[column.name] == "date":
             frame[column.name] = _date_series(read_dates(column, dayfirst, seen_orders))
         elif kinds[column.name] == "number":
-            frame[column.name] = _number_series(column.name, read_numbers(column, style, notes))
+            values = [math.nan if v in codes else v for v in read_numbers(column, style, notes)]
+            frame[column.name] = _number_series(column.name, values)
         else:
             frame[column.name] = pd.Series([column.cells.get(n) for n in range(len(rows))])
     for note in notes:
@@ -113,7 +119,7 @@ def read_data(
     return pd.DataFrame(frame)
 
 
-def kind_of(column: Column) -> str:
+def _kind_of(column: Column) -> str:
     """Whether a column holds a "number", a "date" or "text". A stray cell is an error."""
     kinds = {
         position: "number" if possible_marks(cell) else "date" if spelling(cell) else "text"

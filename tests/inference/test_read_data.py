@@ -163,6 +163,13 @@ def test_missing_values_keep_their_rows(read):
     assert table["x"].dropna().to_dict() == {1: 7}
 
 
+@pytest.mark.parametrize("code", [-999, -999.0])
+@pytest.mark.parametrize("cell", ["-999", "-999.0", "-999,00", "−999", "-9.99e2"])
+def test_a_number_that_means_missing_is_known_however_it_is_written(read, code, cell):
+    table = read(f"t;x\n1;7\n2;{cell}\n", missing=[code])
+    assert table["x"].dropna().to_dict() == {0: 7}
+
+
 def test_codes_and_words_stay_text(read):
     table = read("id,place,x\n00123,North,1\n00124,South,2\n")
     assert table.to_dict("list") == {
@@ -186,6 +193,8 @@ def test_a_column_left_out_cannot_stop_the_reading(read):
         ("t,x\n1,1e999\n", {}, "too large"),
         ("d,x\n13/04/2020,1\n04/14/2020,2\n", {}, "line 3.*other way round"),
         ("d,x\n2021-02-30,1\n", {}, "line 2.*not a date that exists"),
+        ("d,x\n2021-02-03 10:00,1\n2021-02-03 41:00,2\n", {}, "line 3.*not a date"),
+        ("d,x\n2021-02-03 10:00,1\n2021-02-03 10:75,2\n", {}, "line 3.*not a date"),
         ("d,x\n13/04/2020,1\n", {"dayfirst": False}, "exists with dayfirst=False"),
         ("d,x\n20-03-01,1\n20-03-02,2\n20-03-03,3\n", {}, "year first or last"),
         ("t,x,x\n1,2,3\n", {}, '2 columns are named "x"'),
