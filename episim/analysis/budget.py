@@ -1,8 +1,9 @@
-"""A limit on the processor time that a piece of algebra may take."""
+"""Limits on the work that a library may do, for libraries that have no way to be stopped."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from inspect import CO_GENERATOR
 from time import thread_time
 from types import FrameType
 
@@ -10,26 +11,35 @@ _CALLS_BETWEEN_CHECKS = 64
 
 
 class OverBudget(BaseException):
-    """The time is spent. Not an `Exception`, which SymPy would catch and carry on from."""
+    """The budget is spent. Not an `Exception`, which a library would catch and carry on from."""
+
+
+def budget(seconds: float) -> AbstractContextManager[None]:
+    """Raise `OverBudget` out of SymPy once this thread has computed for `seconds`."""
+    deadline = thread_time() + seconds
+    return _stopping(("sympy",), lambda calls: thread_time() >= deadline)
+
+
+def call_budget(most: int, libraries: tuple[str, ...]) -> AbstractContextManager[None]:
+    """Raise `OverBudget` out of the `libraries` after `most` calls, however fast the machine."""
+    return _stopping(libraries, lambda calls: calls > most)
 
 
 @contextmanager
-def budget(seconds: float) -> Iterator[None]:
-    """Raise `OverBudget` out of SymPy once this thread has computed for `seconds`.
+def _stopping(libraries: tuple[str, ...], is_spent: Callable[[int], bool]) -> Iterator[None]:
+    """Watch from a trace function, which works everywhere.
 
-    SymPy has no way to be stopped. Signals need Unix and the main thread, and a worker thread
-    cannot be killed, so the clock is read from a trace function, which works everywhere.
+    Signals need Unix and the main thread, and a worker thread cannot be killed.
     """
-    deadline = thread_time() + seconds
-    calls = 0
+    calls, next_check = 0, _CALLS_BETWEEN_CHECKS
 
     def watch(frame: FrameType, event: str, argument: object) -> None:
-        nonlocal calls
+        nonlocal calls, next_check
         calls += 1
-        if calls >= _CALLS_BETWEEN_CHECKS:
-            if thread_time() < deadline:
-                calls = 0
-            elif _may_interrupt(frame):
+        if calls >= next_check:
+            if not is_spent(calls):
+                next_check = calls + _CALLS_BETWEEN_CHECKS
+            elif _may_interrupt(frame, libraries):
                 raise OverBudget
 
     previous = sys.gettrace()
@@ -40,15 +50,16 @@ def budget(seconds: float) -> Iterator[None]:
         sys.settrace(previous)
 
 
-def _may_interrupt(frame: FrameType) -> bool:
+def _may_interrupt(frame: FrameType, libraries: tuple[str, ...]) -> bool:
     """False where Python would ignore the exception, or leave a module half imported."""
-    if not frame.f_globals.get("__name__", "").startswith("sympy"):
-        return False
-    is_generator = frame.f_code.co_flags & 0x20
-    if is_generator:
+
+    def inside(frame: FrameType) -> bool:
+        return bool(frame.f_globals.get("__name__", "").startswith(libraries))
+
+    if not inside(frame) or frame.f_code.co_flags & CO_GENERATOR:
         return False
     caller: FrameType | None = frame
-    while caller is not None and caller.f_globals.get("__name__", "").startswith("sympy"):
+    while caller is not None and inside(caller):
         if caller.f_code.co_name == "<module>":
             return False
         caller = caller.f_back

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import sympy as sp
 
-from episim.analysis.budget import OverBudget, budget
+from episim.analysis.budget import OverBudget, budget, call_budget
 
 
 def endless():
@@ -23,3 +23,23 @@ def test_a_debuggers_trace_function_is_put_back():
     with pytest.raises(OverBudget):
         endless()
     assert sys.gettrace() is before
+
+
+def test_a_budget_of_calls_is_not_lost_in_a_generator_that_is_being_closed():
+    # Python ignores an exception raised there, and drops the trace function that raised it.
+    library = {"__name__": "library"}
+    source = """
+def items():
+    yield 1
+def step():
+    next(items())
+def work():
+    for _ in range(1000):
+        step()
+"""
+    exec(source, library)
+    for most in range(0, 400, 64):
+        with pytest.raises(OverBudget), call_budget(most, ("library",)):
+            library["work"]()
+    with call_budget(4000, ("library",)):
+        library["work"]()

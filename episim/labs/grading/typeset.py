@@ -1,15 +1,14 @@
 """Typeset TeX as SVG, so that a page needs no script, font or network to show its mathematics."""
 
 import re
-import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from functools import lru_cache
 from html import escape
-from itertools import count
 from xml.etree.ElementTree import Element, tostring
 
 import ziamath
+
+from episim.analysis.budget import OverBudget, call_budget
 
 MOST_CHARACTERS = 4000
 MOST_CALLS = 4_000_000
@@ -29,11 +28,12 @@ def typeset(tex: str, display: bool) -> str:
     try:
         if len(tex) > MOST_CHARACTERS or _HUGE_LENGTH.search(tex):
             raise ValueError
-        with _bounded():
+        # Each level of nesting doubles the converter's work.
+        with call_budget(MOST_CALLS, ("ziamath", "ziafont", "latex2mathml")):
             drawn = ziamath.Latex(_simplified(tex), size=_SIZE, inline=not display).svgxml()
         drawing = _copy(drawn)
         _, top, width, height = (float(n) / _SIZE for n in drawing.attrib["viewBox"].split())
-    except (Exception, _TooHard):  # the converter has no one error for what it cannot read
+    except (Exception, OverBudget):  # the converter has no one error for what it cannot read
         return f'<code class="tex">{escape(tex)}</code>'
     del drawing.attrib["width"], drawing.attrib["height"]
     drawing.attrib |= {
@@ -54,27 +54,6 @@ def share_glyphs(fragments: Iterable[str]) -> tuple[list[str], dict[str, str]]:
         return ""
 
     return [_SYMBOL.sub(take, fragment) for fragment in fragments], glyphs
-
-
-class _TooHard(BaseException):
-    pass
-
-
-@contextmanager
-def _bounded() -> Iterator[None]:
-    """Give up after a fixed amount of work: each level of nesting doubles the converter's."""
-    calls = count()
-
-    def tick(*event: object) -> None:
-        if next(calls) > MOST_CALLS:
-            raise _TooHard
-
-    before = sys.gettrace()
-    sys.settrace(tick)
-    try:
-        yield
-    finally:
-        sys.settrace(before)
 
 
 def _simplified(tex: str) -> str:
