@@ -7,6 +7,7 @@ from pathlib import Path
 
 from episim.course.contents import PACKAGED, book_files, package_files
 from episim.errors import CourseError, listing
+from episim.labs.files import replace_file
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -56,14 +57,12 @@ def write_edition(folder: Path, *, force: bool = False, source: Path | None = No
 
     written = [name for name in differing if name not in changed]
     for name in written:
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).unlink(missing_ok=True)  # Never write through a link.
-        (folder / name).write_bytes(files[name].read_bytes())
+        replace_file(folder / name, files[name].read_bytes())
     removed = [name for name in old if name not in new and present.get(name) == old[name]]
     for name in removed:
         (folder / name).unlink()
     record = json.dumps({"format": _FORMAT, "files": new}, indent=1, sort_keys=True)
-    (folder / RECORD).write_text(record + "\n", encoding="utf-8")
+    replace_file(folder / RECORD, f"{record}\n".encode())
     return Changes(written, removed, changed)
 
 

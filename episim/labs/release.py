@@ -8,6 +8,7 @@ from nbformat import NotebookNode
 
 from episim.errors import CourseError
 from episim.labs.cells import cell_id, digest, lab_info, read_notebook
+from episim.labs.files import replace_file
 from episim.labs.master import Master, load_master
 
 
@@ -59,6 +60,5 @@ def release(master_paths: list[Path], force: bool = False) -> dict[Path, bool]:
     for path, text in texts.items():
         changed[path] = not path.exists() or path.read_bytes() != text.encode()
         if changed[path]:
-            path.parent.mkdir(exist_ok=True)
-            path.write_bytes(text.encode())
+            replace_file(path, text.encode())
     return changed

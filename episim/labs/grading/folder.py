@@ -10,6 +10,7 @@ from pathlib import Path
 import psutil
 
 from episim.errors import CourseError
+from episim.labs.files import replace_file, writing
 from episim.labs.grading.record import Record, parse_record
 
 
@@ -90,7 +91,8 @@ class Folder:
         path = self.path / name
         present = path.read_bytes() if path.is_file() else None
         if present != content:
-            if present is not None and not merged and _digest(present) != self._known(name):
+            edited = present is not None and _digest(present) != self.record.written.get(name)
+            if edited and not merged:
                 self._set_aside(path)
             replace_file(path, content)
         self.record.written[name] = _digest(content)
@@ -99,45 +101,19 @@ class Folder:
         """Delete the results of earlier runs that no longer apply, unless they were edited."""
         for name in set(self.record.written) - names:
             path = self.path / name
-            if path.is_file() and _digest(path.read_bytes()) == self._known(name):
+            if path.is_file() and _digest(path.read_bytes()) == self.record.written[name]:
                 path.unlink()
             del self.record.written[name]
-
-    def _known(self, name: str) -> str | None:
-        return self.record.written.get(name)
 
     def _set_aside(self, path: Path) -> None:
         copies = (path.with_stem(f"{path.stem}.edited-{number}") for number in count(1))
         copy = next(copy for copy in copies if not copy.exists())
-        with _explained(path):
+        with writing(path):
             path.rename(copy)
         self.notes.append(
             f"{path.name} was not as the grader left it, and is kept as {copy.name}. Changes in it "
             "are not read: enter marks on the marking screen."
         )
-
-
-def replace_file(path: Path, content: bytes) -> None:
-    """Write a file whole or not at all."""
-    partial = path.with_name(f".{path.name}.partial")
-    with _explained(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-
-
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise CourseError(
-            f"{path} cannot be written ({error.strerror}). If it is open in another program, "
-            "close it and run the command again. No marks are lost."
-        ) from None
 
 
 def _digest(content: bytes) -> str:

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from episim.errors import CourseError
 from episim.labs.cells import points, role
+from episim.labs.files import replace_file
 from episim.labs.grading import decisions, markup, spreadsheets
 from episim.labs.grading.autograde import autograde, default_jobs
 from episim.labs.grading.directory import Directory
-from episim.labs.grading.folder import Folder, replace_file
+from episim.labs.grading.folder import Folder
 from episim.labs.grading.gradebook import collect_marks, update_gradebook
 from episim.labs.grading.handins import Attempt, HandIn, read_attempt
 from episim.labs.grading.history import current_works

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Literal
 
 from episim.labs.cells import digest, points, question
+from episim.labs.files import replace_file
 from episim.labs.grading import markup
 from episim.labs.grading.align import Aligned, Part
-from episim.labs.grading.folder import replace_file
 from episim.labs.grading.record import Verdict
 from episim.labs.grading.typeset import share_glyphs
 from episim.labs.master import Master

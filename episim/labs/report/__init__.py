@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 import typst
 
 from episim.errors import CourseError
+from episim.labs.files import replace_file
 from episim.labs.report.document import KEYWORD, document
 from episim.labs.report.typesetter import Typesetter
 from episim.labs.review import Review
@@ -39,5 +40,5 @@ def write_report(reviewed: Review, path: Path, paper: str = "letter") -> list[st
             pdf = typesetter.compile(body)
         except typst.TypstError as error:
             raise CourseError(f"The report cannot be typeset: {error}") from None
-    path.write_bytes(pdf)
+    replace_file(path, pdf)
     return list(dict.fromkeys(typesetter.notes))
