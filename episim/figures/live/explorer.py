@@ -24,6 +24,7 @@ def explore(
     log: bool = False,
     method: str = "auto",
     dt: float | None = None,
+    strobe: float | None = None,
     time_label: str = "time",
     alt: str | None = None,
 ) -> LiveFigure:
@@ -60,6 +61,9 @@ def explore(
         A fixed-step method is drawn over the accurate curve, and the reader can switch it.
     dt : float, optional
         The step of a fixed-step method; a twentieth of `t` by default.
+    strobe : float, optional
+        Mark the state at the first 2,000 multiples of this time. At the period of a forced
+        model, the marks are the points of its Poincaré map.
     time_label : str
         The name of the time axis, such as ``"time (days)"``.
     alt : str, optional
@@ -91,6 +95,7 @@ def explore(
         log=log,
         method=method,
         dt=dt,
+        strobe=strobe,
         time_label=time_label,
         alt=alt,
     )

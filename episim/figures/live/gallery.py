@@ -124,6 +124,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
         "sliders": {"epsilon": (0, 0.3), "beta0": (500, 1500)},
         "t": 20,
         "show": "I",
+        "strobe": 1,
         "readouts": {"Peak of I": "peak I", "Trough of I": "trough I"},
     },
 }

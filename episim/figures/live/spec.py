@@ -16,9 +16,10 @@ from episim.figures.live.readouts import read_readouts
 from episim.figures.live.sliders import applied, finite, read_sliders
 from episim.figures.style import DASHES, line_styles
 from episim.model import Model
+from episim.simulation.fixed_step import METHODS
 from episim.totals import conserved
 
-FIXED_STEP = ("euler", "heun", "rk4")
+FIXED_STEP = tuple(METHODS)
 Start = Sequence[float] | Mapping[str, float] | float
 
 
@@ -48,6 +49,7 @@ def specify(
     log: bool = False,
     method: str = "auto",
     dt: float | None = None,
+    strobe: float | None = None,
     time_label: str = "time",
     alt: str | None = None,
 ) -> Spec:
@@ -92,6 +94,7 @@ def specify(
         "horizon": horizon,
         "method": method,
         "dt": settings.get("dt") or horizon / 20,
+        "strobe": None if strobe is None else finite(strobe, "strobe", positive=True),
         "log": bool(log),
         "timeLabel": str(time_label),
         "note": note,

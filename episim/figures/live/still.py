@@ -24,6 +24,7 @@ from episim.model import Model
 from episim.simulation.solve import solve
 
 _LAYERS = ("nullclines", "trajectories", "equilibria", "triangle")
+_MOST_MARKS = 2000
 _METADATA = ("Date", "Creator", "Format", "Type")
 
 
@@ -99,6 +100,11 @@ def _phase_panel(ax: Axes, model: Model, data: Mapping[str, Any], horizon: float
         phase_portrait(flat, window, ax=ax, starts=starts, t=horizon, layers=_LAYERS, legend=False)
     else:
         run = solve(model, horizon, strict=False).smooth()
-        ax.plot(*(run[state] for state in axes), color=INK, linewidth=1.5)
+        width = 0.3 if data["strobe"] else 1.5
+        ax.plot(*(run[state] for state in axes), color=INK, linewidth=width)
         ax.set(xlim=window.get(axes[0]), ylim=window.get(axes[1]))
         name_axes(ax, *map(symbol, axes))
+    if len(axes) == 2 and (period := data["strobe"]):
+        times = period * np.arange(min(_MOST_MARKS, int(horizon / period + 1e-9)) + 1)
+        marks = solve(model, times, strict=False)
+        ax.plot(*(marks[state] for state in axes), "o", color=INK, markersize=3)

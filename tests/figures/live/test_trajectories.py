@@ -34,6 +34,15 @@ def test_every_model_matches_solve_at_its_defaults_and_at_slider_ends(scene, pla
         np.testing.assert_allclose(drawn["states"], expected, rtol=1e-4, atol=floor)
 
 
+def test_a_strobe_marks_each_period_up_to_and_including_the_end(scene):
+    model = ep.Model("x' = -x + cos(20*pi*t); x(0) = 1")
+    marks = scene(ep.explore(model, t=0.7, strobe=0.1))["marks"]
+    times = np.arange(8) / 10
+    cycle = 1 / (1 + 400 * math.pi**2)
+    assert marks["times"] == pytest.approx(times)
+    assert np.ravel(marks["states"]) == pytest.approx(cycle + (1 - cycle) * np.exp(-times))
+
+
 def test_the_five_year_spiral_has_its_published_peaks(scene):
     figure = ep.explore(ep.models.recurrent(), t=60)
     drawn = scene(figure, [7.59625753, 14.88154527])

@@ -123,6 +123,7 @@ def test_the_default_horizon_waits_for_an_epidemic_that_starts_tiny(size):
         ({"sliders": ["beta"]}, "Give sliders as"),
         ({"t": -1}, "greater than 0"),
         ({"dt": 0.1}, "Choose one"),
+        ({"strobe": 0}, "greater than 0"),
         ({"method": "eular"}, "Did you mean euler"),
         ({"axes": ("S", "S")}, "different states"),
         ({"axes": "S"}, "two states"),

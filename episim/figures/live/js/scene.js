@@ -10,6 +10,8 @@ import { place, reduce } from "./numerics/system.js";
 import { extent } from "./ranges.js";
 import { findEquilibria } from "./search.js";
 
+const MOST_MARKS = 2000;
+
 /** `settings` holds the slider values, the method, the two axes and the extra starts. */
 export function computeScene(spec, bind, settings, ranges) {
   const own = (name, otherwise) =>
@@ -47,8 +49,16 @@ export function computeScene(spec, bind, settings, ranges) {
     label,
     ...readout(kind, system.quantities[k], run),
   }));
+  scene.marks = spec.strobe ? strobe(run, spec.strobe) : null;
   if (settings.axes.length === 2) scene.plane = computePlane(spec, scene, settings.axes);
   return scene;
+}
+
+/** The run at each multiple of `period`. */
+function strobe(run, period) {
+  const count = Math.min(MOST_MARKS, Math.floor(run.end / period + 1e-9));
+  const times = Array.from({ length: count + 1 }, (_, k) => k * period);
+  return { times, states: times.map((t) => run.at(t)) };
 }
 
 /** The states of a run that the axes should hold: not the last rush of one that blows up. */

@@ -9,7 +9,7 @@ import { computeScene } from "../../../../episim/figures/live/js/scene.js";
 function answer({ spec, changes, times }) {
   const settings = { ...initialSettings(spec), ...changes };
   const scene = computeScene(spec, compile(spec.equations), settings, new Ranges());
-  const { run, equilibria, steps, window, plane } = scene;
+  const { run, equilibria, steps, marks, window, plane } = scene;
   return {
     states: times.map((t) => run.at(t)),
     end: run.end,
@@ -19,6 +19,7 @@ function answer({ spec, changes, times }) {
     starts: scene.others.map(({ start }) => start),
     equilibria,
     steps,
+    marks,
     window,
     plane,
   };

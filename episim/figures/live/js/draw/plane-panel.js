@@ -3,7 +3,7 @@ import { place } from "../numerics/system.js";
 import { drawAxes } from "./axes.js";
 import { drawEquilibria } from "./equilibria.js";
 import { arrow, arrowsAlong, curve, dot } from "./shapes.js";
-import { drawSteps } from "./time-panel.js";
+import { drawMarks, drawSteps } from "./time-panel.js";
 
 const SPACING = 26;
 
@@ -101,6 +101,11 @@ export function drawPlane(painter, size, { spec, scene, settings }) {
     }
     for (const run of [...scene.others, scene.run]) {
       const points = run.samples.states.map(pixel);
+      if (run === scene.run && scene.marks) {
+        inside.path("ep-line ep-faint", curve(points));
+        drawMarks(inside, scene.marks.states.map(pixel), 3.6);
+        continue;
+      }
       const main = scene.steps ? "ep-accurate" : "ep-orbit";
       inside.path(`ep-line ${run === scene.run ? main : "ep-thin"}`, curve(points));
       const marks =
@@ -110,7 +115,8 @@ export function drawPlane(painter, size, { spec, scene, settings }) {
     if (scene.steps) drawSteps(inside, scene.steps.states.map(pixel));
   });
   legend.push(...drawEquilibria(painter, frame, scene, pixel));
-  if (!plane.closed) legend.unshift({ label: "trajectory", className: "ep-line ep-orbit" });
+  const className = `ep-line ${scene.marks ? "ep-faint" : "ep-orbit"}`;
+  if (!plane.closed) legend.unshift({ label: "trajectory", className });
   function pick(a, b) {
     // An axis is often a trajectory of its own, and too thin to hit without help.
     const [zeroA, zeroB] = frame.pixel(0, 0);

@@ -1,4 +1,5 @@
 // The states against time.
+import { number } from "../format.js";
 import { extent } from "../ranges.js";
 import { drawAxes } from "./axes.js";
 import { curve, dot } from "./shapes.js";
@@ -50,6 +51,7 @@ export function drawTime(painter, size, { spec, scene, settings, ranges }) {
       const weight = scene.steps ? "ep-accurate" : `ep-dash-${dash}`;
       inside.path(`ep-line ${weight}`, curve(points(scene.run.samples, i)), color);
       if (scene.steps) drawSteps(inside, points(scene.steps, i), color);
+      if (scene.marks) drawMarks(inside, points(scene.marks, i), 2.4);
     }
   });
   const legend = spec.show.map((i) => {
@@ -57,8 +59,21 @@ export function drawTime(painter, size, { spec, scene, settings, ranges }) {
     return { label, color, className: `ep-line ep-dash-${dash}`, symbol: true };
   });
   if (scene.steps) legend.push({ label: "accurate solution", className: "ep-line ep-accurate" });
+  if (scene.marks)
+    legend.push({
+      label: `t = 0, ${number(spec.strobe)}, ${number(2 * spec.strobe)}, …`,
+      point: true,
+    });
   const pick = (x, y) => new Map([[spec.show[0], frame.data(x, y)[1]]]);
   return { frame, legend, pick: spec.states.length === 1 ? pick : null };
+}
+
+/** The marks of a strobe. The last quarter stands out, since it shows where the run is going. */
+export function drawMarks(painter, points, radius) {
+  const late = Math.floor(0.75 * points.length);
+  const dots = (some, size) => some.map((point) => dot(point, size)).join("");
+  painter.path("ep-fill ep-quiet", dots(points.slice(0, late), 0.65 * radius));
+  painter.path("ep-fill", dots(points.slice(late), radius));
 }
 
 /** The corners of a fixed-step method, marked while they are few enough to tell apart. */
