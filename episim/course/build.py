@@ -2,12 +2,10 @@
 
 import shutil
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 from episim.errors import CourseError
-
-_BOOK_MODULES = ("jupyter_book", "sphinx_exercise", "sphinx_proof", "font_source_serif_pro")
+from episim.labs.installation import require_extra
 
 
 def build(folder: Path) -> Path:
@@ -23,11 +21,7 @@ def build(folder: Path) -> Path:
                 f"{folder} has no {name}, so it is not a course folder. "
                 "Name one that is, or make one with: episim copy DIR"
             )
-    if not all(map(find_spec, _BOOK_MODULES)):
-        raise CourseError(
-            "Building needs the [book] extra. In the course folder, run: "
-            'python -m pip install ".[book]"'
-        )
+    require_extra("book")
     pages = folder / "_build" / "html"
     # A page that has left the table of contents must leave the site too.
     for stale in (pages, folder / "_build" / "jupyter_execute"):

@@ -8,8 +8,7 @@ from pathlib import Path
 from episim.course.contents import PACKAGED, book_files, package_files
 from episim.errors import CourseError, listing
 from episim.labs.files import replace_file
-
-PACKAGE = Path(__file__).resolve().parents[1]
+from episim.labs.installation import PACKAGE
 
 # What the last copy wrote: this tells a file that a person changed from one that is merely old.
 RECORD = ".episim-edition.json"

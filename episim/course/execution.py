@@ -1,14 +1,11 @@
 """Run the chapters, several at a time, into the cache from which the book is built."""
 
-import hashlib
 import os
 import re
 import shutil
-import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib import import_module
-from importlib.metadata import version
 from pathlib import Path
 
 from jupyter_cache import get_cache
@@ -19,12 +16,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 
 from episim.errors import CourseError
-
-PACKAGE = Path(__file__).parents[1]
-
-# These shape the pages around a cell's output, never the output itself.
-_NOT_RUN_BY_CHAPTERS = {"course", "cli.py", "__main__.py", "__pycache__"}
-_LIBRARIES = ("matplotlib", "numpy", "pandas", "scipy", "sympy")
+from episim.labs.installation import installation_digest
 
 # Chapters run side by side, so threads inside each would only compete.
 _KERNEL_ENVIRONMENT = {"EPISIM_PROGRESS": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -32,19 +24,9 @@ _MOST_KERNELS = 4
 _COLOR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 
 
-def fingerprint(package: Path = PACKAGE) -> str:
-    """A digest of everything, outside a chapter's own code, that decides its outputs."""
-    digest = hashlib.sha256(repr([sys.version, *map(version, _LIBRARIES)]).encode())
-    for path in sorted(package.rglob("*")):
-        relative = path.relative_to(package)
-        if path.is_file() and _NOT_RUN_BY_CHAPTERS.isdisjoint(relative.parts):
-            digest.update(relative.as_posix().encode() + b"\0" + path.read_bytes())
-    return digest.hexdigest()[:16]
-
-
 def current_cache(parent: Path) -> Path:
     """The cache folder for the package as it is now. Those of earlier states are removed."""
-    current = parent / fingerprint()
+    current = parent / installation_digest()
     for folder in parent.glob("*/"):
         if folder != current:
             shutil.rmtree(folder)

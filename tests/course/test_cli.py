@@ -29,9 +29,15 @@ def test_building_outside_a_course_says_how_to_make_one(tmp_path, capsys):
 
 
 def test_building_without_the_extra_says_how_to_install_it(root, monkeypatch, capsys):
-    monkeypatch.setattr("episim.course.build.find_spec", lambda name: None)
+    monkeypatch.setattr("episim.labs.installation.find_spec", lambda name: None)
     assert main(["build", str(root)]) == 1
     assert '".[book]"' in capsys.readouterr().err
+
+
+def test_grading_without_the_extra_says_how_to_install_it(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("episim.labs.installation.find_spec", lambda name: None)
+    assert main(["lab", "mark", str(tmp_path)]) == 1
+    assert '".[grade]"' in capsys.readouterr().err
 
 
 def test_a_folder_that_cannot_be_made_gets_one_line(tmp_path, capsys):

@@ -1,7 +1,7 @@
 import pytest
 from jupyter_cache import get_cache
 
-from episim.course.execution import current_cache, execute_chapters, fingerprint
+from episim.course.execution import current_cache, execute_chapters
 from episim.errors import CourseError
 
 HEAD = "---\nfile_format: mystnb\nkernelspec: {name: python3, display_name: Python 3}\n---\n"
@@ -38,25 +38,6 @@ def test_errors_and_stderr_are_all_reported_with_their_lines_and_never_cached(tm
     assert "AssertionError: unequal" in failure
     assert "warns.md, the cell at line 8, wrote to stderr" in warning
     assert get_cache(tmp_path / "cache").list_cache_records() == []
-
-
-@pytest.mark.parametrize(
-    ("name", "matters"),
-    [
-        ("model.py", True),
-        ("figures/live/draw.js", True),
-        ("inference/data/cases.csv", True),
-        ("course/static/book.css", False),
-        ("figures/__pycache__/style.pyc", False),
-    ],
-)
-def test_a_change_to_the_package_changes_the_cache_if_outputs_could_change(tmp_path, name, matters):
-    path = tmp_path / name
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text("before")
-    before = fingerprint(tmp_path)
-    path.write_text("after")
-    assert (fingerprint(tmp_path) != before) is matters
 
 
 def test_the_caches_of_earlier_states_are_removed(tmp_path):

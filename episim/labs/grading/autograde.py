@@ -9,21 +9,22 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import astuple, replace
 from functools import cache
-from pathlib import Path
 from queue import SimpleQueue
 
 import psutil
 from tqdm import tqdm
 
-import episim
 from episim.errors import CourseError
 from episim.labs.cells import read_notebook, role
 from episim.labs.grading.align import Aligned, align
 from episim.labs.grading.folder import Folder
 from episim.labs.grading.handins import Attempt
 from episim.labs.grading.sheet import make_sheet, read_sheet, steps, write_sheet
+from episim.labs.installation import installation_digest
 from episim.labs.master import Master
 from episim.labs.runner import Limits, Result, Runner, Step
+
+_installation = cache(installation_digest)
 
 
 def default_jobs(limits: Limits) -> int:
@@ -125,13 +126,5 @@ def _try_master(master: Master, limits: Limits) -> list[str]:
 def _fingerprint(master: Master, limits: Limits) -> str:
     """A digest of everything, apart from the hand-in, that could change a sheet."""
     cells = [(c.id, c.source, c.metadata, master.released[c.id]) for c in master.notebook.cells]
-    facts = json.dumps([cells, astuple(limits), _package_digest()], sort_keys=True)
+    facts = json.dumps([cells, astuple(limits), _installation()], sort_keys=True)
     return hashlib.sha256(facts.encode()).hexdigest()
-
-
-@cache
-def _package_digest() -> str:
-    digest = hashlib.sha256()
-    for source in sorted(Path(episim.__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()

@@ -3,11 +3,10 @@
 import argparse
 import math
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from episim.errors import CourseError
+from episim.labs.installation import require_extra
 
 INTERRUPTED = 130
 
@@ -56,7 +55,7 @@ def add_commands(subparsers: Any) -> None:
 
 def run_grade(args: argparse.Namespace) -> int:
     """Grade a class."""
-    _require_extra()
+    require_extra("grade")
     from episim.labs.grading.grade import grade
     from episim.labs.master import find_master, load_master
     from episim.labs.runner import Limits
@@ -82,7 +81,7 @@ def run_grade(args: argparse.Namespace) -> int:
 
 def run_mark(args: argparse.Namespace) -> int:
     """Serve the marking screen, and then bring the results up to date."""
-    _require_extra()
+    require_extra("grade")
     from episim.labs.grading.folder import Folder
     from episim.labs.grading.marking import serve
     from episim.labs.grading.publish import publish
@@ -100,13 +99,6 @@ def _say(lines: list[str]) -> None:
     for line in lines:
         printable = "".join(letter if letter.isprintable() else " " for letter in line)
         print(printable.encode(encoding, "replace").decode(encoding))
-
-
-def _require_extra() -> None:
-    if not all(map(find_spec, ("nbgrader", "nh3", "ziamath"))):
-        raise CourseError(
-            'Grading needs more packages. In the course\'s folder, run: pip install ".[grade]"'
-        )
 
 
 def _count(text: str) -> int:

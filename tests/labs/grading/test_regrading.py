@@ -43,6 +43,15 @@ def test_unchanged_work_is_skipped_and_its_marks_are_kept(course, root):
     assert state(results, "002") == ["7", "", "", "pending"]
 
 
+def test_a_changed_installation_runs_everything_again_and_keeps_the_marks(
+    course, root, monkeypatch
+):
+    monkeypatch.setattr(autograde, "_installation", lambda: "upgraded")
+    results = course.grade(root)
+    assert "Ran 2 hand-ins" in results.said
+    assert state(results) == ["6", "6.5", "12.5", "graded"]
+
+
 def test_a_resubmission_keeps_the_marks_for_answers_that_are_the_same(course, root):
     course.folder(root / "late", {"001 resubmitted.ipynb": course.notebook()})
     shutil.move(root / "late", root / "in")
