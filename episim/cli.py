@@ -1,6 +1,7 @@
 """The ``episim`` command."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,6 +17,9 @@ _INTERRUPTED = 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. A failure is a sentence on stderr."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Names and hints may hold any letter, and a pipe on Windows takes few.
+        sys.stdout.reconfigure(errors="replace")
     arguments = _parser().parse_args(argv)
     try:
         return arguments.run(arguments)
@@ -24,8 +28,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         reason = f"{error.filename}: {error.strerror}." if error.filename else error
         print(f"episim: {reason}", file=sys.stderr)
-    except KeyboardInterrupt:
-        print("episim: Stopped.", file=sys.stderr)
+    except KeyboardInterrupt as advice:
+        print(f"\nepisim: Stopped. {advice}".rstrip(), file=sys.stderr)
         return _INTERRUPTED
     return 1
 

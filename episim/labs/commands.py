@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from episim.labs.arguments import seconds
 from episim.labs.grading import commands as grading
 
 
@@ -38,7 +39,7 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
             "notebook", type=Path, metavar="NOTEBOOK", help="your saved .ipynb file"
         )
         command.add_argument(
-            "--timeout", type=_seconds, metavar="SECONDS", help="the time allowed for one cell"
+            "--timeout", type=seconds, metavar="SECONDS", help="the time allowed for one cell"
         )
 
     about = "write the students' notebooks in exercises/ from the masters in solutions/"
@@ -52,15 +53,6 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
     release.set_defaults(run=_release)
 
     grading.add_commands(commands)
-
-
-def _seconds(text: str) -> float:
-    try:
-        if 0 < float(text) < float("inf"):
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text} is not a positive number of seconds")
 
 
 def _check(args: argparse.Namespace) -> int:

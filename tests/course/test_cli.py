@@ -1,3 +1,4 @@
+import io
 import tomllib
 
 import pytest
@@ -54,3 +55,18 @@ def test_copy_reports_what_it_kept_and_force_overwrites_it(tmp_path, capsys):
     assert "Kept your changes to _toc.yml" in capsys.readouterr().out
     assert main(["copy", str(tmp_path), "--force"]) == 0
     assert (tmp_path / "_toc.yml").read_text() != "mine"
+
+
+def test_a_letter_that_the_terminal_lacks_stops_no_command(tmp_path, monkeypatch):
+    terminal = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr("sys.stdout", terminal)
+    assert main(["copy", str(tmp_path / "β course")]) == 0
+    assert b"? course" in terminal.buffer.getvalue()
+
+
+@pytest.mark.parametrize("command", ["check lab.ipynb", "grade lab in --roster a --out b"])
+@pytest.mark.parametrize("seconds", ["0", "inf", "nan", "soon"])
+def test_a_time_limit_is_a_number_above_zero(command, seconds, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["lab", *command.split(), "--timeout", seconds])
+    assert "not a number of seconds above 0" in capsys.readouterr().err

@@ -1,14 +1,11 @@
 """``episim lab grade`` and ``episim lab mark``."""
 
 import argparse
-import math
-import sys
 from pathlib import Path
 from typing import Any
 
+from episim.labs.arguments import count, port, seconds
 from episim.labs.installation import require_extra
-
-INTERRUPTED = 130
 
 
 def add_commands(subparsers: Any) -> None:
@@ -37,10 +34,10 @@ def add_commands(subparsers: Any) -> None:
         help="whose import file to write (default: found from the roster or the file names)",
     )
     option("--encoding", metavar="NAME", help="the roster's encoding, if it is misread")
-    option("--jobs", metavar="N", type=_count, help="notebooks run at once (default: one a core)")
-    option("--timeout", metavar="S", type=_seconds, default=30, help="seconds a cell (default: 30)")
-    option("--memory", metavar="MB", type=_count, default=2048, help="a notebook (default: 2048)")
-    grade.set_defaults(run=run_grade)
+    option("--jobs", metavar="N", type=count, help="notebooks run at once (default: one a core)")
+    option("--timeout", metavar="S", type=seconds, default=30, help="seconds a cell (default: 30)")
+    option("--memory", metavar="MB", type=count, default=2048, help="a notebook (default: 2048)")
+    grade.set_defaults(run=_grade)
 
     mark = subparsers.add_parser(
         "mark",
@@ -48,13 +45,12 @@ def add_commands(subparsers: Any) -> None:
         description="Open nbgrader's marking screen. On Ctrl-C the results are written again.",
     )
     mark.add_argument("out", metavar="DIR", type=Path, help="the --out folder of a graded lab")
-    mark.add_argument("--port", metavar="N", type=_port, default=0, help="default: any free one")
+    mark.add_argument("--port", metavar="N", type=port, default=0, help="default: any free one")
     mark.add_argument("--no-browser", action="store_true", help="only print the address")
-    mark.set_defaults(run=run_mark)
+    mark.set_defaults(run=_mark)
 
 
-def run_grade(args: argparse.Namespace) -> int:
-    """Grade a class."""
+def _grade(args: argparse.Namespace) -> int:
     require_extra("grade")
     from episim.labs.grading.grade import grade
     from episim.labs.master import find_master, load_master
@@ -73,13 +69,12 @@ def run_grade(args: argparse.Namespace) -> int:
             encoding=args.encoding,
         )
     except KeyboardInterrupt:
-        print("\nStopped. The same command goes on from here.", file=sys.stderr)
-        return INTERRUPTED
+        raise KeyboardInterrupt("The same command goes on from here.") from None
     _say(lines)
     return 0
 
 
-def run_mark(args: argparse.Namespace) -> int:
+def _mark(args: argparse.Namespace) -> int:
     """Serve the marking screen, and then bring the results up to date."""
     require_extra("grade")
     from episim.labs.grading.folder import Folder
@@ -94,29 +89,6 @@ def run_mark(args: argparse.Namespace) -> int:
 
 
 def _say(lines: list[str]) -> None:
-    """Print lines that may hold any letter, and any control code that a student typed."""
-    encoding = sys.stdout.encoding or "utf-8"
+    """Print lines without any control code that a student typed."""
     for line in lines:
-        printable = "".join(letter if letter.isprintable() else " " for letter in line)
-        print(printable.encode(encoding, "replace").decode(encoding))
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f'"{text}" is not a whole number above 0')
-    return int(text)
-
-
-def _port(text: str) -> int:
-    if not text.isdecimal() or int(text) > 65535:
-        raise argparse.ArgumentTypeError(f'"{text}" is not a port from 0 to 65535')
-    return int(text)
-
-
-def _seconds(text: str) -> float:
-    try:
-        if 0 < float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f'"{text}" is not a number of seconds above 0')
+        print("".join(letter if letter.isprintable() else " " for letter in line))

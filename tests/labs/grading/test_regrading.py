@@ -143,7 +143,9 @@ def test_an_interrupted_run_goes_on_where_it_stopped(course, root, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(autograde, "write_sheet", write_then_stop)
-        assert course.grade(root).status == 130
+        stopped = course.grade(root)
+    assert stopped.status == 130
+    assert "Stopped. The same command goes on from here." in stopped.said
     results = course.grade(root)
     assert "Ran 1 hand-ins, and skipped 1" in results.said
     assert state(results) == ["7", "6.5", "13.5", "graded"]
