@@ -1,7 +1,6 @@
 """Run the chapters, several at a time, into the cache from which the book is built."""
 
 import os
-import re
 import shutil
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -17,11 +16,11 @@ from nbformat import NotebookNode
 
 from episim.errors import CourseError
 from episim.labs.installation import installation_digest
+from episim.labs.outputs import without_colors
 
 # Chapters run side by side, so threads inside each would only compete.
 _KERNEL_ENVIRONMENT = {"EPISIM_PROGRESS": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 _MOST_KERNELS = 4
-_COLOR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 
 
 def current_cache(parent: Path) -> Path:
@@ -102,7 +101,7 @@ def _run(path: Path, notebook: NotebookNode, timeout: int) -> str | None:
         # The first frame shows the line of the cell; the last entry is the message.
         trace = [entry for entry in error.traceback if "Cell" in entry[:40]][:1]
         trace.append(f"{error.ename}: {error.evalue}")
-        return fault(started[-1], "failed:\n" + _COLOR_CODE.sub("", "\n".join(trace)))
+        return fault(started[-1], "failed:\n" + without_colors("\n".join(trace)))
     except CellTimeoutError:
         return fault(started[-1], f"ran past execute.timeout ({timeout} s in _config.yml).")
     except DeadKernelError:

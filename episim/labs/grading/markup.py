@@ -18,6 +18,7 @@ from pygments.formatters.html import HtmlFormatter
 from pygments.lexers.python import PythonLexer
 
 from episim.labs.grading.typeset import typeset
+from episim.labs.outputs import WIDGET, still_picture, without_colors
 
 MOST_CHARACTERS = 50_000
 MOST_FORMULAS = 400
@@ -26,7 +27,6 @@ _TABLES_AND_TEXT = {
     *("table", "caption", "thead", "tbody", "tr", "th", "td", "p", "div", "br", "ul", "ol", "li"),
     *("b", "i", "em", "strong", "sub", "sup", "code", "pre"),
 }
-_STILL = re.compile(r"data:(image/[a-z+]+);base64,([\w+/=]+)")
 _TEX_IN_HTML = re.compile(
     r"\\\(([^<]{1,2000}?)\\\)|\\\[([^<]{1,2000}?)\\\]|\$\$([^<$]+)\$\$|\$([^<$]+)\$"
 )
@@ -75,10 +75,9 @@ def output(item: dict[str, Any]) -> str:
     texts = {kind: value for kind, value in data.items() if isinstance(value, str)}
     if image := _image(texts, "A figure drawn by the cell above"):
         return image
-    if "application/vnd.jupyter.widget-view+json" in data:
-        # A live figure carries a still picture of itself.
-        if still := _STILL.search(texts.get("text/html", "")):
-            return _image({still[1]: still[2]}, "A still of an interactive figure")
+    if WIDGET in data:
+        if still := still_picture(texts.get("text/html", "")):
+            return _image(dict([still]), "A still of an interactive figure")
         return '<p class="aside">An interactive figure, which is shown only in the notebook.</p>'
     if "text/markdown" in texts:
         return prose(texts["text/markdown"])
@@ -96,8 +95,7 @@ def _shortened(text: str) -> str:
 
 
 def _plain(text: str, style: str) -> str:
-    without_colors = re.sub(r"\x1b\[[\d;]*[A-Za-z]", "", _shortened(text))
-    return f'<pre class="{style}">{escape(without_colors.rstrip())}</pre>'
+    return f'<pre class="{style}">{escape(without_colors(_shortened(text)).rstrip())}</pre>'
 
 
 def _cleaned(html: str) -> str:

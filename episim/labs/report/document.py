@@ -8,13 +8,13 @@ from nbformat import NotebookNode
 
 from episim.labs.cells import TEXT_STUB, cell_id, is_blank, points, question, role
 from episim.labs.members import COLUMNS, holds_members
+from episim.labs.outputs import WIDGET, still_picture, without_colors
 from episim.labs.report.mathematics import string
 from episim.labs.report.prose import Prose, joined
 from episim.labs.report.typesetter import Typesetter
 from episim.labs.review import Review, verdicts
 
 KEYWORD = "episim lab report"
-_STILL = re.compile(r'class="ep-still"[^>]*base64,([\w+/=]+)')
 _MOST_LINES = 40
 _LONGEST_LINE = 400
 
@@ -90,9 +90,9 @@ def _output(output: NotebookNode, reviewed: Review, typesetter: Typesetter) -> s
     for kind in ("image/png", "image/jpeg"):
         if kind in data:
             return typesetter.picture(base64.b64decode(data[kind]), "of a figure", is_figure=True)
-    if still := _STILL.search(data.get("text/html", "")):
+    if still := still_picture(data.get("text/html", "")):
         return typesetter.picture(base64.b64decode(still[1]), "of a live figure", is_figure=True)
-    if "application/vnd.jupyter.widget-view+json" in data:
+    if WIDGET in data:
         return typesetter.missing("A live figure", "Draw a still one with matplotlib or ep.plot.")
     for kind in ("text/markdown", "text/latex"):
         if kind in data:
@@ -106,7 +106,7 @@ def _output(output: NotebookNode, reviewed: Review, typesetter: Typesetter) -> s
 
 
 def _shortened(text: str) -> str:
-    lines = re.sub(r"\x1b\[[0-9;]*[A-Za-z]", "", text).rstrip().splitlines()
+    lines = without_colors(text).rstrip().splitlines()
     kept = [line[:_LONGEST_LINE] + "…" * (len(line) > _LONGEST_LINE) for line in lines]
     if len(kept) > _MOST_LINES:
         kept[_MOST_LINES:] = [f"… and {len(kept) - _MOST_LINES} more lines"]
