@@ -45,14 +45,14 @@ def lab_info(notebook: NotebookNode) -> dict[str, Any]:
     return info
 
 
-def lab_name(notebook: NotebookNode) -> str | None:
-    """The lab that a notebook was released as, whatever its file is now called."""
-    return lab_info(notebook).get("lab")
-
-
 def _nbgrader(cell: NotebookNode) -> dict[str, Any]:
     metadata = cell.get("metadata", {}).get("nbgrader")
     return metadata if isinstance(metadata, dict) else {}
+
+
+def has_tag(cell: NotebookNode, tag: str) -> bool:
+    """Whether a cell carries this tag."""
+    return tag in cell.get("metadata", {}).get("tags", ())
 
 
 def cell_id(cell: NotebookNode) -> str:
@@ -74,7 +74,7 @@ def role(cell: NotebookNode) -> str:
         return "task"
     if flags.get("grade"):
         return "manual" if flags.get("solution") else "check"
-    if flags.get("solution") or "unmarked" in cell.get("metadata", {}).get("tags", ()):
+    if flags.get("solution") or has_tag(cell, "unmarked"):
         return "answer"
     return "given" if flags.get("locked") else "text"
 
@@ -95,6 +95,11 @@ def is_blank(cell: NotebookNode) -> bool:
     if cell.cell_type == "code":
         text = re.sub(r"(?m)^\s*(#.*|(\w+ = )?\.\.\.)$", "", text)
     return not text.strip()
+
+
+def without_magics(source: str) -> str:
+    """A code cell as Python can parse it, with blanks for IPython's ``%`` and ``!`` lines."""
+    return re.sub(r"(?m)^[%!].*", "", source)
 
 
 def digest(source: str) -> str:

@@ -77,13 +77,13 @@ def master_paths(root: Path | None = None) -> list[Path]:
     )
 
 
-def find_master(lab: str | Path, root: Path | None = None) -> Path:
+def find_master(lab: str) -> Path:
     """The master of the lab with this name. A path to a master is taken as it is."""
     if Path(lab).suffix == ".md" and Path(lab).is_file():
         return Path(lab)
-    known = {path.stem: path for path in master_paths(root)}
-    if str(lab) in known:
-        return known[str(lab)]
+    known = {path.stem: path for path in master_paths()}
+    if lab in known:
+        return known[lab]
     guess = closest(Path(lab).stem, known)
     advice = f" Did you mean {guess}?" if guess else ""
     raise CourseError(f'There is no lab "{lab}".{advice} The labs are: {listing(known)}.')
@@ -97,7 +97,7 @@ def load_master(path: Path) -> Master:
     private = []
     for cell in source.cells:
         with _blaming(path, cell):
-            if "reference" in cell.metadata.get("tags", []):
+            if cells.has_tag(cell, "reference"):
                 exec(compile(cell.source, path.name, "exec"), reference)
                 private.append(cell.source)
             elif cell.source.strip() or cell.metadata.get("nbgrader"):
@@ -112,7 +112,7 @@ def load_master(path: Path) -> Master:
     title, group_size = _title(path, parsed), _group_size(path, source)
     reference.setdefault("expect", expect)
     given = "\n".join(c.source for c, _ in parsed if role(c) == "given" and c.cell_type == "code")
-    given = re.sub(r"(?m)^%.*", "", given)
+    given = cells.without_magics(given)
     released, rubrics, model_answers, checked = {}, {}, {}, []
     for cell, regions in parsed:
         private += [region.text for region in regions if region.kind]

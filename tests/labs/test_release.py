@@ -8,7 +8,7 @@ from nbformat.v4 import new_code_cell, new_output
 
 from episim.cli import main
 from episim.errors import CourseError
-from episim.labs.cells import lab_name, read_notebook
+from episim.labs.cells import lab_info, read_notebook
 from episim.labs.master import find_master, load_master
 from episim.labs.release import release, release_path, release_text
 
@@ -91,6 +91,13 @@ def test_ordinary_headings_and_comments_are_not_taken_for_markers(small_master):
     assert "End of the outbreak" in release_text(load_master(small_master))
 
 
+def test_a_given_cell_may_hold_magics_and_shell_lines(small_master):
+    code = "%matplotlib inline\n!echo ready"
+    given = f"```{{code-cell}}\n:nbgrader: {{grade_id: setup, locked: true}}\n\n{code}\n```"
+    edit(small_master, "## Question 1", f"{given}\n\n## Question 1")
+    assert load_master(small_master).released["setup"] == code
+
+
 @pytest.mark.parametrize("work", ["answer", "added cell", "not a notebook"])
 def test_a_release_that_someone_worked_in_is_kept_unless_forced(small_master, work):
     release([small_master])
@@ -127,6 +134,6 @@ def test_one_lab_is_released_by_name(small_master, monkeypatch):
     assert main(["lab", "release"]) == 1
     assert not release_path(small_master).exists()
     assert main(["lab", "release", "small"]) == 0
-    assert lab_name(read_notebook(release_path(small_master))) == "small"
+    assert lab_info(read_notebook(release_path(small_master)))["lab"] == "small"
     with pytest.raises(CourseError, match="Did you mean small"):
         find_master("smal")

@@ -14,7 +14,16 @@ from typing import Any
 from nbformat import NotebookNode
 
 from episim.errors import CourseError, listing
-from episim.labs.cells import CODE_STUB, TEXT_STUB, cell_id, digest, lab_info, role
+from episim.labs.cells import (
+    CODE_STUB,
+    TEXT_STUB,
+    cell_id,
+    digest,
+    has_tag,
+    lab_info,
+    role,
+    without_magics,
+)
 from episim.labs.markers import HIDDEN, RUBRIC
 from episim.labs.master import Master
 from episim.labs.members import holds_members
@@ -129,7 +138,7 @@ def align(notebook: NotebookNode, master: Master) -> Aligned:
 
     taken = set(chosen.values())
     for index, cell in enumerate(notebook.cells):
-        if index not in taken and not untouched(index) and not _is_reference(cell):
+        if index not in taken and not untouched(index) and not has_tag(cell, "reference"):
             part_role = "members" if holds_members(cell) else "added"
             is_code = cell.cell_type == "code"
             part = Part("", part_role, is_code, cell.source, _attachments(cell), answered=True)
@@ -215,7 +224,7 @@ def _written_in(theirs: NotebookNode, fixed: Part, released: str) -> Part | None
         return None
     imports = []
     with suppress(SyntaxError, ValueError, RecursionError, MemoryError):
-        for node in ast.parse(re.sub(r"(?m)^[%!].*", "", theirs.source)).body:
+        for node in ast.parse(without_magics(theirs.source)).body:
             if isinstance(node, ast.Import | ast.ImportFrom) and ast.unparse(node) not in lines:
                 imports.append(ast.unparse(node))
     return Part("", "added", True, "\n".join(imports)) if imports else None
@@ -224,10 +233,6 @@ def _written_in(theirs: NotebookNode, fixed: Part, released: str) -> Part | None
 def _without_secrets(cell: NotebookNode) -> str:
     """A master that is handed in as a trial must not put its rubrics into a feedback page."""
     return re.sub(rf"(?s)### BEGIN ({RUBRIC}|{HIDDEN})\b.*?(### END \1|$)", "", cell.source)
-
-
-def _is_reference(cell: NotebookNode) -> bool:
-    return "reference" in cell.get("metadata", {}).get("tags", ())
 
 
 def _is_empty(source: str) -> bool:

@@ -10,7 +10,7 @@ from html import escape
 from pathlib import Path
 from typing import Literal
 
-from episim.labs.cells import digest, points, question
+from episim.labs.cells import digest, has_tag, points, question
 from episim.labs.files import replace_file
 from episim.labs.grading import markup
 from episim.labs.grading.align import Aligned, Part
@@ -61,9 +61,7 @@ def make_sheet(
             flags.append(f"The notebook replaced {result.restored[0]}. The real one was used.")
     fragments, glyphs = share_glyphs(fragments)
     # How to fill in and hand in the lab is of no use once that is done.
-    instructions = {
-        c.id for c in master.notebook.cells if "instructions" in c.metadata.get("tags", ())
-    }
+    instructions = {cell.id for cell in master.notebook.cells if has_tag(cell, "instructions")}
     blocks = [
         (part.id, part.role, html)
         for part, html in zip(aligned.parts, fragments, strict=True)

@@ -6,7 +6,7 @@ from dataclasses import astuple
 
 from nbformat import NotebookNode
 
-from episim.labs.cells import TEXT_STUB, cell_id, is_blank, points, question, role
+from episim.labs.cells import TEXT_STUB, cell_id, has_tag, is_blank, points, question, role
 from episim.labs.members import COLUMNS, holds_members
 from episim.labs.outputs import WIDGET, still_picture, without_colors
 from episim.labs.report.mathematics import string
@@ -29,7 +29,7 @@ def document(reviewed: Review, typesetter: Typesetter, paper: str) -> str:
     ]
     listings = []
     for cell in reviewed.notebook.cells:
-        if "instructions" in cell.metadata.get("tags", []) or holds_members(cell):
+        if has_tag(cell, "instructions") or holds_members(cell):
             continue
         if cell.cell_type == "markdown":
             pieces += _markdown(cell, reviewed, typesetter)
