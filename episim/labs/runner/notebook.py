@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from copy import deepcopy
-from pathlib import Path
 
 from nbformat import NotebookNode, from_dict
 
@@ -12,19 +11,17 @@ from episim.labs.runner.supervisor import Runner
 
 def run_notebook(
     notebook: NotebookNode,
-    folder: Path | None = None,
     limits: Limits | None = None,
     progress: Callable[[], object] | None = None,
 ) -> tuple[NotebookNode, list[Result]]:
     """Run every code cell, and return a copy with fresh outputs and one result for each cell.
 
-    The cells run in `folder`, or else in a scratch folder. `progress` is called after each code
-    cell.
+    The cells run in a scratch folder. `progress` is called after each code cell.
     """
     executed = deepcopy(notebook)
     code = [index for index, cell in enumerate(executed.cells) if cell.cell_type == "code"]
     with Runner(limits) as runner:
-        ran = runner.run([Step(executed.cells[index].source) for index in code], folder, progress)
+        ran = runner.run([Step(executed.cells[index].source) for index in code], progress)
     results = [Result() for _ in executed.cells]
     for count, (index, result) in enumerate(zip(code, ran, strict=True), start=1):
         results[index] = result

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict
@@ -23,6 +24,7 @@ POLL_SECONDS = 0.1
 # However busy the machine, a step is stopped after this many times its limit on the clock.
 PATIENCE = 20
 START_SECONDS = 600
+END_SECONDS = 30
 # Enough for an endless helper that every answer calls, yet a bound on one notebook's time.
 MOST_LOSSES = 20
 # What an interpreter needs in order to start and to load compiled libraries. Nothing else, such
@@ -74,12 +76,9 @@ class Runner:
         self._cancelled = True
 
     def run(
-        self,
-        steps: Sequence[Step],
-        folder: Path | None = None,
-        progress: Callable[[], object] | None = None,
+        self, steps: Sequence[Step], progress: Callable[[], object] | None = None
     ) -> list[Result]:
-        """Run the steps in order, in `folder` or else in a scratch folder of their own.
+        """Run the steps in order, in a scratch folder of their own.
 
         After a step that loses the process, the earlier steps run again in a new one, so that
         the later steps still find what they need.
@@ -94,7 +93,7 @@ class Runner:
                 dir=self._scratch.name, ignore_cleanup_errors=True
             ) as scratch:
                 try:
-                    self._start_worker(Path(folder or scratch).resolve())
+                    self._start_worker(Path(scratch).resolve())
                     self._continue(steps, results, progress)
                 finally:
                     self._stop_worker()
@@ -120,22 +119,25 @@ class Runner:
     def _execute(self, step: Step) -> Result:
         self._send({"step": asdict(step)})
         spent, processor = 0.0, _usage([self._worker] if self._worker else [])[0]
-        for _ in range(int(PATIENCE * self.limits.seconds / POLL_SECONDS) + 1):
+        waited = 0.0
+        while spent <= self.limits.seconds and waited <= PATIENCE * self.limits.seconds:
             reply = self._receive()
             if reply and "result" in reply:
                 return Result(**reply["result"])
             if reply:
                 self._replies.put(reply)  # for _stop_worker, which waits for this news
                 return _lost("died", "The Python process died while running this cell.")
-            before, (processor, megabytes) = processor, _usage(_family(self._worker))
+            family = _family(self._worker)
+            before, (processor, megabytes) = processor, _usage(family)
             if megabytes > self.limits.megabytes:
                 return _lost(
                     "memory", f"This cell used more than {self.limits.megabytes} MB of memory."
                 )
-            # A process that used no processor time is asleep, and is charged by the clock.
-            spent += processor - before if processor > before else POLL_SECONDS
-            if spent > self.limits.seconds:
-                break
+            waited += POLL_SECONDS
+            if processor > before:
+                spent += processor - before
+            elif not any(map(_is_queued, family)):
+                spent += POLL_SECONDS  # asleep, and so charged by the clock
         return _lost("timeout", f"This cell ran for more than {self.limits.seconds:g} s.")
 
     def _start_worker(self, folder: Path) -> None:
@@ -255,10 +257,29 @@ def _usage(processes: list[psutil.Process]) -> tuple[float, float]:
     return seconds, size / 2**20
 
 
+def _status(process: psutil.Process) -> str:
+    try:
+        return str(process.status()) if process.is_running() else psutil.STATUS_DEAD
+    except psutil.Error:
+        return psutil.STATUS_DEAD
+
+
+def _is_queued(process: psutil.Process) -> bool:
+    """Whether a process waits for a processor or a disk. Only Linux tells that from sleep."""
+    waiting = (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
+    return sys.platform == "linux" and _status(process) in waiting
+
+
 def _kill(process: psutil.Process | None) -> None:
-    for member in _family(process):
+    """End a process and its children, and wait: their folder is about to be removed."""
+    family = _family(process)
+    for member in family:
         with suppress(psutil.Error):
             member.kill()
+    ended = {psutil.STATUS_DEAD, psutil.STATUS_ZOMBIE}
+    deadline = time.monotonic() + END_SECONDS
+    while set(map(_status, family)) - ended and time.monotonic() < deadline:
+        time.sleep(0.002)
 
 
 def _environment(home: Path) -> dict[str, str]:

@@ -1,13 +1,17 @@
 import base64
 import sys
+from contextlib import suppress
+from dataclasses import replace
 
 import nbformat
+import psutil
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from episim.labs.runner import Limits, Runner, Step, run_notebook
+from episim.labs.runner import Limits, Runner, Step, run_notebook, supervisor
 
-LIMITS = Limits(seconds=1.5, megabytes=400, file_megabytes=1)
+# Time is short only in the tests of time, so that no other result depends on the machine's speed.
+LIMITS = Limits(seconds=600, megabytes=400, file_megabytes=1)
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +35,7 @@ def printed(result):
         ("import time; time.sleep(1e6)", "timeout"),
         ("import os; os._exit(3)", "died"),
         ("import ctypes; ctypes.string_at(0)", "died"),
-        ("hoard = []\nwhile True: hoard.append(b'x' * 10**7)", "memory"),
+        ("hoard = b'x' * 5 * 10**8\nwhile True: pass", "memory"),
         ("def broken(:", "error"),
         ("input('p? ')", "error"),
         ("exit()", "error"),
@@ -41,12 +45,45 @@ def printed(result):
         ("import sys; sys.stdout.write(b'bytes')", "error"),
     ],
 )
-def test_later_cells_see_earlier_ones_after_a_failure(runner, source, status):
+def test_later_cells_see_earlier_ones_after_a_failure(runner, source, status, monkeypatch):
+    if status == "timeout":
+        monkeypatch.setattr(runner, "limits", replace(LIMITS, seconds=1.5))
     results = run(runner, "x = 6; import os; os.mkdir('made'); y = 7", source, "print(x * y)")
     assert [result.status for result in results] == ["ok", status, "ok"]
     assert printed(results[2]) == "42\n"
     assert results[1].outputs[-1]["output_type"] == "error" or status == "error"
     assert results[1].message
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Other systems call a sleeping process running")
+def test_waiting_for_a_busy_processor_is_not_charged(runner, tmp_path, monkeypatch):
+    """The cell is always ready to run, and gets no time for three times its limit."""
+    polls = iter(range(30))
+
+    def starved(processes):
+        if next(polls, None) is None:
+            (tmp_path / "done").touch()
+        return 0.0, 0.0
+
+    monkeypatch.setattr(supervisor, "_usage", starved)
+    monkeypatch.setattr(runner, "limits", replace(LIMITS, seconds=1))
+    (result,) = run(
+        runner, f"import os\nwhile not os.path.exists({str(tmp_path / 'done')!r}): pass"
+    )
+    assert result.ok
+
+
+def test_the_largest_time_limit_is_no_limit(runner, monkeypatch):
+    monkeypatch.setattr(runner, "limits", replace(LIMITS, seconds=sys.float_info.max))
+    assert run(runner, "1")[0].ok
+
+
+def test_what_a_notebook_started_has_ended_when_the_run_returns(runner):
+    source = """import subprocess, sys
+print(subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(600)']).pid)"""
+    pid = int(printed(run(runner, source)[0]))
+    with suppress(psutil.NoSuchProcess):
+        assert psutil.Process(pid).status() in (psutil.STATUS_ZOMBIE, psutil.STATUS_DEAD)
 
 
 def test_a_new_interpreter_for_each_notebook_recovers_in_the_same_way():
@@ -116,10 +153,10 @@ def test_a_check_uses_the_real_functions(runner, swap, check, restored):
     assert results[2].restored == restored
 
 
-def test_a_notebook_gets_valid_outputs_in_a_clean_environment(tmp_path, monkeypatch):
+def test_a_notebook_gets_valid_outputs_in_a_clean_environment(monkeypatch):
     monkeypatch.setenv("COURSE_PASSWORD", "private")
-    (tmp_path / "beside.py").write_text("value = 3")
     sources = [
+        "open('beside.py', 'w').write('value = 3')\n"
         "import os, beside; print(os.environ.get('COURSE_PASSWORD'), beside.value)",
         "import matplotlib.pyplot as plt; plt.plot([0, 1]);",
         "from IPython.display import Math; Math('x^2')",
@@ -127,7 +164,7 @@ def test_a_notebook_gets_valid_outputs_in_a_clean_environment(tmp_path, monkeypa
         "import warnings; warnings.warn('careful')",
     ]
     notebook = new_notebook(cells=[new_markdown_cell("Text"), *map(new_code_cell, sources)])
-    executed, results = run_notebook(notebook, tmp_path)
+    executed, results = run_notebook(notebook)
     nbformat.validate(executed)
     assert [result.message for result in results] == [""] * 6
     outputs = [cell.outputs[0] for cell in executed.cells[1:]]
