@@ -2,12 +2,14 @@
 
 import cmath
 import zlib
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
 
 import sympy as sp
 
+from episim.algebra import terms
 from episim.model import Model
 
 Piece = tuple[str, sp.Expr]  # A state, and the size of something that it gains or loses.
@@ -43,10 +45,12 @@ def transfers(model: Model) -> list[Transfer]:
     losses: list[Piece] = []
     for name in model.states:
         if name not in by_flows:
-            for term in _split(model.equations[name], states):
+            rate = _with_fractions_cleared(model.equations[name], states)
+            pieces = [term for term in _split(rate, states) if term != 0]
+            for term in _with_shares_rejoined(pieces, sp.Symbol(name), states):
                 if sign(term) < 0:
                     losses.append((name, tidy_signs(-term)))
-                elif term != 0:
+                else:
                     gains.append((name, tidy_signs(term)))
     totals = {
         value: sp.Symbol(name)
@@ -102,6 +106,24 @@ def tidy_signs(product: sp.Expr) -> sp.Expr:
     return sp.Mul(coefficient, *kept)
 
 
+def _with_fractions_cleared(rate: sp.Expr, states: set[sp.Symbol]) -> sp.Expr:
+    """Undo a common denominator: ``(b*S - g*S - g*I)*I/(S + I)`` is ``b*S*I/(S + I) - g*I``."""
+    groups: dict[tuple[sp.Expr, sp.Expr], list[sp.Expr]] = defaultdict(list)
+    for term in terms(rate):
+        coefficient, varying = term.as_independent(*states, as_Add=False)
+        above, below = sp.fraction(varying)
+        groups[coefficient, below].append(above)
+    cleared, kept = [], []
+    for (coefficient, below), parts in groups.items():
+        if below.is_Add and len(parts) > 1:
+            whole = sp.cancel(sp.Add(*parts) / below)
+            if not sp.denom(whole).has(*states):
+                cleared.append(coefficient * whole)
+                continue
+        kept += [coefficient * part / below for part in parts]
+    return sp.Add(*cleared, *kept) if cleared else rate
+
+
 def _split(expression: sp.Expr, states: set[sp.Symbol]) -> list[sp.Expr]:
     """Break a rate of change into processes, leaving whole the sums that are one quantity."""
     if expression.is_Add:
@@ -112,7 +134,30 @@ def _split(expression: sp.Expr, states: set[sp.Symbol]) -> list[sp.Expr]:
             rest = sp.Mul(*factors[:k], *factors[k + 1 :])
             if _is_several_processes(factor, rest, states):
                 return [piece for term in factor.args for piece in _split(term * rest, states)]
+            taken = [term for term in factor.args if term.free_symbols & states]
+            if sign(rest) < 0 and not sign(factor) and [*map(sign, taken)] == [1]:
+                # -b*I*(R - N) is the gain b*I*(N - R).
+                return [sp.Mul(-rest, -factor)]
     return [expression]
+
+
+def _with_shares_rejoined(
+    pieces: list[sp.Expr], state: sp.Symbol, states: set[sp.Symbol]
+) -> list[sp.Expr]:
+    """Undo the multiplying out of a share: ``b*S*I - p*b*S*I`` is ``(1 - p)*b*S*I``.
+
+    A loss in the `state` alone stays whole, since ``q*m*I - m*I`` may be a birth and a death.
+    """
+    shares = dict.fromkeys(range(len(pieces)), sp.S.One)
+    for j, whole in sorted(enumerate(pieces), key=lambda item: len(item[1].free_symbols)):
+        if j not in shares or (sign(whole) < 0 and whole.free_symbols & states == {state}):
+            continue
+        for k in [k for k in shares if shares[k] == 1 and sign(pieces[k]) == -sign(whole)]:
+            share = -pieces[k] / whole
+            if all(f.is_Symbol and f not in states for f in sp.Mul.make_args(share)):
+                shares[j] -= share
+                del shares[k]
+    return [share * pieces[k] for k, share in shares.items()]
 
 
 def _is_several_processes(total: sp.Expr, rest: sp.Expr, states: set[sp.Symbol]) -> bool:

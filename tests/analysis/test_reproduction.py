@@ -203,3 +203,91 @@ def test_a_chosen_state_that_is_not_at_rest_gets_a_warning():
 def test_what_has_no_answer_gets_a_reason(model, infected, options, message):
     with pytest.raises(ep.ModelError, match=message):
         ep.r0(model, infected, **options)
+
+
+# Each is typed as a textbook has it, with the R0 that the next-generation method gives by hand.
+TEXTBOOK = {
+    "standard incidence": (
+        "S' = L - b*S*I/(S + I + R) - m*S; I' = b*S*I/(S + I + R) - (g + m)*I; R' = g*I - m*R",
+        "I",
+        "b/(g + m)",
+    ),
+    "SIRS without S": ("I' = b*(1 - I - R)*I - g*I; R' = g*I - w*R", "I", "b/g"),
+    "SEIR without S": (
+        "E' = b*(N - E - I - R)*I/N - (s + m)*E; I' = s*E - (g + m)*I; R' = g*I - m*R",
+        "E I",
+        "b*s/((s + m)*(g + m))",
+    ),
+    "tuberculosis, fast and slow": (
+        "S' = m - b*S*I - m*S; E' = (1 - p)*b*S*I - (v + m)*E; I' = p*b*S*I + v*E - (m + d)*I",
+        "E I",
+        "b*(p*m + v)/((v + m)*(m + d))",
+    ),
+    "tuberculosis with treatment": (
+        "S' = L - b*S*I/N - m*S; E' = b*S*I/N + c*T*I/N - (m + v + r)*E + p*q*I;"
+        "I' = v*E - (m + q)*I; T' = r*E + (1 - p)*q*I - c*T*I/N - m*T; N = S + E + I + T",
+        "E I",
+        "b*v/((m + v + r)*(m + q) - v*p*q)",
+    ),
+    "SIS with a leaky vaccine": (
+        "I' = b*(N - I - (1 - s)*V)*I/N - (m + c)*I; V' = f*(N - I - V) - s*b*V*I/N - (m + h)*V",
+        "I",
+        "b*(m + h + s*f)/((m + c)*(m + h + f))",
+    ),
+    "rabies, with deaths from crowding": (
+        "S' = r*S - c*N*S - b*S*I; E' = b*S*I - (s + m + c*N)*E; I' = s*E - (a + m + c*N)*I;"
+        "N = S + E + I",
+        "E I",
+        "b*s*r/(c*(s + m + r)*(a + m + r))",
+    ),
+    "cases with and without symptoms": (
+        "S' = m - m*S - b*S*(I + k*A); I' = (1 - p)*b*S*(I + k*A) - g*I;A' = p*b*S*(I + k*A) - h*A",
+        "I A",
+        "(1 - p)*b/g + p*k*b/h",
+    ),
+    "SIS with distancing": ("I' = (1 - u)*b*I*(1 - I) - g*I", "I", "(1 - u)*b/g"),
+    "treatment that may fail": (
+        HOST + "I' = beta*S*I - (1 - p)*g*I - mu*I; R' = (1 - p)*g*I - mu*R",
+        "I",
+        "beta/(mu + (1 - p)*g)",
+    ),
+    "infection at birth": (
+        "S' = m - q*m*I - b*S*I - m*S; I' = b*S*I + q*m*I - (g + m)*I",
+        "I",
+        "(b + q*m)/(g + m)",
+    ),
+    "malaria in counts": (
+        "X' = a*b*Y*(H - X)/H - r*X; Y' = a*c*X*(M - Y)/H - g*Y",
+        "X Y",
+        "sqrt(a^2*b*c*M/(H*r*g))",
+    ),
+}
+FORMS = {
+    "as typed": lambda rate, states: rate,
+    "multiplied out": lambda rate, states: sp.expand(rate),
+    "as one fraction": lambda rate, states: sp.factor(rate),
+    "by powers of the states": lambda rate, states: sp.collect(sp.expand(rate), states, sp.factor),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("case", TEXTBOOK)
+def test_equal_ways_of_typing_the_equations_give_one_r0(case, form):
+    text, infected, expected = TEXTBOOK[case]
+    model = ep.Model(text)
+    states = sp.symbols(model.states[::-1])
+    lines = [f"{name}' = {FORMS[form](rate, states)}" for name, rate in model.equations.items()]
+    found = ep.r0(ep.Model("\n".join(lines)), infected.split())
+    assert sp.cancel(found**2 - model.expression(expected) ** 2) == 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "S' = 1 - S; I' = (1.4*S - 0.6*I - 0.6*R)*I/(S + I + R) - m*I; R' = 1 - R",
+        "I' = 0.3*I - 0.5*I^2 - 0.5*V*I; V' = 0.1 - V",
+    ],
+)
+def test_infection_and_recovery_added_into_one_number_are_refused(text):
+    with pytest.raises(ep.ModelError, match=r"cannot be told from the losses.*new_infections="):
+        ep.r0(ep.Model(text), "I")

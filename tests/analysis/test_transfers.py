@@ -18,6 +18,7 @@ BRANCHING = "E' = -s*E; I' = p*s*E - g*I; A' = (1 - p)*s*E"
         BRANCHING,
         "x' = y; y' = -sin(x) - c*y",
         "x' = -x*(a - b*y)/(1 + x); y' = (a - b)*y - (1 - y)*(x - 2)",
+        "S' = m - p*m - b*S*I + e*b*S*I; I' = (b*S - g*S - g*I)*I/(S + I) - c*I*(S - N)",
         "2 P -> D : k*P^2; z' = D - z",
     ],
 )

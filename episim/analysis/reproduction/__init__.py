@@ -54,7 +54,9 @@ def r0(
     it is the square root of the number of cases from person to person.
 
     Where the equations leave the disease-free state open, as in SIR, everyone in the
-    initial population is taken to be susceptible.
+    initial population is taken to be susceptible. In a model typed as equations, a term by
+    which a state grows in proportion to itself, as with infection at birth, counts as new
+    infections. ``details=True`` shows how the terms were read.
 
     Parameters
     ----------

@@ -8,7 +8,7 @@ import sympy as sp
 from episim.algebra import names_in
 from episim.analysis.budget import OverBudget, budget
 from episim.analysis.reproduction.radius import tidy
-from episim.analysis.transfers import Transfer
+from episim.analysis.transfers import Transfer, sign
 from episim.errors import ModelError, listing
 from episim.model import Model
 
@@ -89,7 +89,8 @@ def _at_risk(
     }
     for rate in new.values():
         for term in sp.Add.make_args(rate):
-            names |= {factor.name for factor in sp.Mul.make_args(term) if factor.is_Symbol}
+            if sign(term) > 0:
+                names |= {factor.name for factor in sp.Mul.make_args(term) if factor.is_Symbol}
     return names
 
 
@@ -121,7 +122,8 @@ def _at_rest(model: Model, rates: Point, point: Point, at_risk: set[str]) -> Poi
         found = _solutions([rate.xreplace(renamed) for rate in rates.values()], point)
         found = [one for one in found if _is_possible(model, one, rates)]
         inhabited = [one for one in found if any(value != 0 for value in one.values())]
-        if candidates := inhabited or ([] if rates else found):
+        # Where the susceptible are written as 1 - I - R, every state may be empty.
+        if candidates := inhabited or ([] if at_risk else found):
             break
     if len(candidates) > 1:
         settled = [one for one in candidates if _attracts(model, rates, one) is not False]

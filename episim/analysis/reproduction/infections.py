@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import sympy as sp
 
-from episim.algebra import names_in, terms
+from episim.algebra import derivative, names_in, terms
 from episim.analysis.transfers import Transfer
 from episim.errors import ModelError, listing, unknown_name
 from episim.model import Model
@@ -36,6 +36,8 @@ def new_infection_rates(
         for name in set(move.sources) & set(infected):
             if any(_corrects(move, name, new, model, infected) for new in chosen):
                 rates[name] -= move.rate
+            elif choice is None and move.inferred:
+                _require_apart(move, name, chosen, movements, set(model.states) - set(infected))
     if not any(rates.values()):
         raise ModelError(
             f"No new infections enter {listing(infected, 'or')}. List every state that carries the "
@@ -69,7 +71,7 @@ def _recognized(
                 certain.append(move)
             continue
         causes = names_in(move.rate) & set(model.states)
-        if not causes:
+        if not causes or _undoes_a_loss(move, entries, movements):
             continue
         cause = min(causes)
         per_head = sp.cancel(move.rate / sp.Symbol(cause))
@@ -100,6 +102,22 @@ def _recognized(
     return certain
 
 
+def _undoes_a_loss(gain: Transfer, entries: list[Transfer], movements: list[Transfer]) -> bool:
+    """Whether a gain is the ``p*g*I`` of ``-(1 - p)*g*I``, the rest of which arrives elsewhere.
+
+    Where the rest arrives among the susceptible, the gain is read as infection at birth.
+    """
+    susceptible = {name for move in entries for name in move.sources}
+    losses = [m for m in movements if m.sources == gain.targets and not m.targets]
+    arrivals = [m for m in movements if not m.sources and not susceptible & m.targets.keys()]
+    return gain.inferred and any(
+        sp.expand(loss.rate - gain.rate - arrival.rate) == 0
+        for loss in losses
+        for arrival in arrivals
+        if arrival.targets != gain.targets
+    )
+
+
 def _as_choice(moves: list[Transfer], infected: tuple[str, ...]) -> str:
     rates = {
         name: sum(move.targets.get(name, 0) * move.typed_rate for move in moves)
@@ -118,19 +136,46 @@ def _corrects(
     """
     if not loss.inferred or name not in new.targets:
         return False
-    healthy = set(model.states) - set(infected)
-    used = names_in(new.rate) & healthy
-    if used:
-        return bool(set(new.sources or used) & names_in(loss.rate)) and all(
-            loss.rate.xreplace({sp.Symbol(state): sp.S.Zero}) == 0 for state in new.sources or used
-        )
-    factor, ratio = (loss.rate / new.rate).as_independent(
-        *map(sp.Symbol, model.states), as_Add=False
-    )
-    if ratio == 1:
-        # A state cannot lose in proportion to another state alone, as in x' = b*y - p*b*y.
+    sources = [sp.Symbol(source) for source in new.sources]
+    if sources and loss.targets == new.sources and all(loss.rate.subs(s, 0) == 0 for s in sources):
+        return True
+    states, names = set(model.states), names_in(new.rate)
+    ratio = sp.cancel(loss.rate / new.rate)
+    above, below = map(names_in, sp.fraction(ratio))
+    if below & states:
+        return False
+    if names & (states - set(infected)):
+        # A death from crowding, c*S*I, lacks the coefficient of the infection b*S*I.
+        return not below & names
+    if not above & states:
+        # A state cannot lose in proportion to another state alone, as in x' = b*y - c*y.
         return name not in names_in(loss.rate)
-    return bool(ratio.is_Symbol and (ratio.name == name or factor == 1))
+    # The loss takes a state out of the pool of the susceptible, at the infection's own rate.
+    shared = (names & names_in(loss.rate)) - states - below
+    return bool(shared or ratio.is_Symbol or above & states == {name})
+
+
+def _require_apart(
+    loss: Transfer, name: str, chosen: list[Transfer], movements: list[Transfer], healthy: set[str]
+) -> None:
+    """Refuse a loss that may be what is left of infection and recovery, once added together."""
+    if not names_in(loss.rate) & healthy:
+        return
+    below = sp.denom(loss.rate).as_independent(*map(sp.Symbol, healthy), as_Add=False)[1]
+    state = sp.Symbol(name)
+    recovers = any(
+        not names_in(move.rate) & healthy and derivative(move.rate, name).subs(state, 0) != 0
+        for move in movements
+        if name in move.sources
+    )
+    for new in (new for new in chosen if name in new.targets):
+        one_fraction = below != 1 and sp.denom(new.rate).has(below)
+        if one_fraction or not (recovers or names_in(new.rate) & healthy):
+            raise ModelError(
+                f"In the equation of {name}, the new infections cannot be told from the losses: "
+                f"{new.rate} and {loss.rate} may each hold some of both. Write them as separate "
+                f'terms or flows, or give the rate, as in new_infections={{"{name}": "beta*S*I"}}.'
+            )
 
 
 def _is_share_of_losses(gain: sp.Expr, cause: str, movements: list[Transfer]) -> bool:
