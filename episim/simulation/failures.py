@@ -1,7 +1,11 @@
 """The errors that end an integration. Each says when, why and what to try."""
 
+import numpy as np
+
+from episim.algebra import terms
 from episim.errors import ModelError, listing
 from episim.simulation.problem import Problem
+from episim.simulation.quantities import along
 
 
 def _place(problem: Problem, time: float, values: list[float]) -> str:
@@ -30,16 +34,32 @@ def undefined(problem: Problem, time: float, values: list[float]) -> ModelError:
     )
 
 
+def _only_rounding(problem: Problem, time: float, values: list[float]) -> ModelError | None:
+    """The error for a state that holds nothing but the rounding errors of its rate, if any does."""
+    equations, times, row = problem.equations, np.array([time]), np.array([values])
+    for name, rate, value in zip(equations.states, equations.typed, values, strict=True):
+        parts = np.array([along(term, problem, times, row)[0] for term in terms(rate)])
+        noise = 1e-13 * np.abs(parts).max(initial=0.0)
+        if np.isfinite(noise) and abs(parts.sum()) <= noise and 0 < abs(value) <= noise * time:
+            return ModelError(
+                f"Near t = {time:.6g} the terms in the equation of {name} cancel, so its rate is "
+                "only rounding error, which cannot be followed. Simplify the equation so that "
+                "equal terms are not subtracted."
+            )
+    return None
+
+
 def stuck(problem: Problem, time: float, values: list[float]) -> ModelError:
-    return ModelError(
+    return _only_rounding(problem, time, values) or ModelError(
         f"The solution cannot be continued past {_place(problem, time, values)}. "
         "A rate becomes infinite there, or jumps back and forth. Solve to an earlier time, "
         "or look for a denominator that reaches zero."
     )
 
 
-def too_long(time: float, end: float) -> ModelError:
-    return ModelError(
+def too_long(problem: Problem, time: float, values: list[float]) -> ModelError:
+    end = problem.end
+    return _only_rounding(problem, time, values) or ModelError(
         f"Near t = {time:.6g} the solution changes so fast that reaching t = {end:.6g} would "
         "take tens of millions of steps. Solve to an earlier time. If a rate jumps between two "
         "values there, smooth the jump with tanh."

@@ -102,7 +102,7 @@ class Field:
     def __init__(
         self, states: tuple[str, ...], params: tuple[str, ...], equations: tuple[sp.Expr, ...]
     ) -> None:
-        self.states, self.params, self._typed = states, params, equations
+        self.states, self.params, self.typed = states, params, equations
         self.plain: Chart = (0,) * len(states)
         self._x = [sp.Symbol(f"x{i}") for i in range(len(states))]
         self._p = [sp.Symbol(f"p{i}") for i in range(len(params))]
@@ -114,7 +114,7 @@ class Field:
         self._binder = lru_cache(maxsize=64)(self._compile)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Field, (self.states, self.params, self._typed)
+        return Field, (self.states, self.params, self.typed)
 
     def rates(self, chart: Chart, params: Sequence[float], trouble: list[Any]) -> Rates:
         """The function (y, t) -> y'. It leaves the last time and error it met in `trouble`."""

@@ -269,7 +269,7 @@ class March:
             needed = self.allowance * (stop - self.now) / (self.now - began)
             self.stalls, self.crawls = 0, self.crawls + 1 if needed > _MOST_STEPS else 0
             if self.crawls > 20 or self.steps > _MOST_STEPS:
-                raise failures.too_long(self.now, self.problem.end)
+                raise failures.too_long(self.problem, self.now, self.values)
             singular = max(map(abs, self._paces())) > 1e6
             self.allowance = _FIRST_ALLOWANCE if singular else _LAST_ALLOWANCE
         elif self._empty():

@@ -226,6 +226,22 @@ def test_a_solution_that_ends_raises_with_the_time(text, words, time, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("x' = sin(t)^2 + cos(t)^2 - 1; x(0) = 0", "of x cancel.*rounding error"),
+        (
+            "y' = -y; x' = a*y - b*y - c*y; a = .3; b = .1; c = .2; x(0) = 0; y(0) = 1",
+            "of x cancel.*rounding error",
+        ),
+        ("x' = sin(1e9*t); y' = 1 - y; x(0) = 0; y(0) = 1", "so fast"),
+    ],
+)
+def test_a_rate_that_is_only_rounding_error_is_told_from_a_fast_one(text, words):
+    with pytest.raises(ep.ModelError, match=words):
+        solved(text, 10)
+
+
 def test_chaos_is_refused_unless_asked_for():
     lorenz = "x' = 10(y - x); y' = x(28 - z) - y; z' = x*y - 8z/3; x(0) = 1; y(0) = 1; z(0) = 1"
     with pytest.raises(ep.ModelError, match="strict=False"):
