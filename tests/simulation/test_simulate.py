@@ -130,6 +130,16 @@ def test_what_is_not_a_markov_chain_on_counts_is_refused_with_the_reason(text, w
         ep.simulate(ep.Model(text), 50, runs=5, seed=8)
 
 
+def test_runaway_growth_is_refused_but_a_long_run_that_ends_is_not():
+    births = ep.Model("-> X : X; X(0) = 100")
+    with pytest.raises(ep.ModelError, match="events come so fast") as caught:
+        ep.simulate(births, 100, seed=1)
+    # The forecast starts after 3e7 events, which 100*exp(t) reaches at t = 12.6.
+    assert 12 < float(str(caught.value).split()[3]) < 14
+    steady = ep.simulate(ep.Model("-> X : 4e7; X(0) = 0"), [1], seed=1)
+    assert abs(steady["X"].item() - 4e7) < 4 * math.sqrt(4e7)
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
