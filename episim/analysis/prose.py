@@ -76,13 +76,52 @@ class _Plain(StrPrinter):
         return str(super()._print_Mul(sp.Mul._from_args(sorted(expr.args, key=self._rank))))
 
 
-def is_decimal(value: sp.Expr) -> bool:
-    """Whether a fraction is better known as a decimal, as 237/100 is."""
-    return bool(value.is_Rational and value.q > 1 and abs(value.p) > 20 and 10**6 % value.q == 0)
+def _is_root(value: sp.Expr) -> bool:
+    return bool(value.is_Pow and value.exp.is_Rational and abs(value.exp.p) == 1)
+
+
+def _fractions(value: Any) -> set[sp.Rational]:
+    """The fractions in a formula, other than the exponents of roots."""
+    if not isinstance(value, sp.Basic):
+        return set()
+    if value.is_Rational:
+        return {value} if value.q > 1 else set()
+    parts = value.args[:1] if _is_root(value) else value.args
+    return set().union(*map(_fractions, parts))
+
+
+def _as_decimals(value: sp.Expr) -> sp.Expr:
+    if value.is_Rational:
+        return sp.Float(value) if value.q > 1 else value
+    if _is_root(value):
+        return _as_decimals(value.base) ** value.exp
+    return value.func(*map(_as_decimals, value.args)) if value.args else value
+
+
+def formulas(values: Iterable[Any], states: Sequence[str] = ()) -> list[Math]:
+    """SymPy expressions or numbers that stand together, all in fractions or all in decimals.
+
+    Decimals are used where one is better known so, as 237/100 is, and the rest lose nothing.
+    """
+    values = list(values)
+    fractions = set().union(*map(_fractions, values))
+    surds = any(
+        isinstance(value, sp.Basic) and value.is_number and not value.is_Number for value in values
+    )
+    decimals = (
+        not surds
+        and any(abs(part.p) > 20 for part in fractions)
+        and all(10**6 % part.q == 0 for part in fractions)
+    )
+    return [_written(value, states, decimals) for value in values]
 
 
 def formula(value: Any, states: Sequence[str] = ()) -> Math:
     """A SymPy expression, or a number."""
+    return formulas([value], states)[0]
+
+
+def _written(value: Any, states: Sequence[str] = (), decimals: bool = False) -> Math:
     if isinstance(value, Math):
         return value
     if not isinstance(value, sp.Basic) or value.is_Float:
@@ -90,15 +129,15 @@ def formula(value: Any, states: Sequence[str] = ()) -> Math:
     if value.is_number and value.has(sp.I):
         # SymPy's imaginary unit prints as I, which here is the infected.
         real, imaginary = value.as_real_imag()
-        part = formula(abs(imaginary) * sp.Symbol("i"))
+        part = _written(abs(imaginary) * sp.Symbol("i"))
         if real == 0:
             return part if imaginary > 0 else "-" + part
-        return formula(real) + (" + " if imaginary > 0 else " - ") + part
+        return _written(real) + (" + " if imaginary > 0 else " - ") + part
     if value.is_Add and value.is_number and (whole := value.as_coeff_Add()[0]):
         rest = value - whole
         if not rest.is_Add:
-            return formula(whole) + (" + " if rest > 0 else " - ") + formula(abs(rest))
-    value = value.xreplace({r: sp.Float(r) for r in value.atoms(sp.Rational) if is_decimal(r)})
+            return _written(whole) + (" + " if rest > 0 else " - ") + _written(abs(rest))
+    value = _as_decimals(value) if decimals else value
     return Math(latex(value, states), _Plain(states).doprint(value).replace("**", "^"))
 
 
@@ -117,7 +156,9 @@ def vector(parts: Iterable[Math]) -> Math:
 
 def matrix(rows: Iterable[Iterable[Any]], states: Sequence[str] = ()) -> Math:
     """A matrix, whose plain form is a list of rows."""
-    cells = [[formula(cell, states) for cell in row] for row in rows]
+    table = [list(row) for row in rows]
+    entries = iter(formulas((cell for row in table for cell in row), states))
+    cells = [[next(entries) for _ in row] for row in table]
     lines = [" & ".join(cell.tex for cell in row) for row in cells]
     body = (r" \\[4pt] " if any("frac" in line for line in lines) else r" \\ ").join(lines)
     text = ", ".join(f"[{', '.join(cell.text for cell in row)}]" for row in cells)

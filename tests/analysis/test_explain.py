@@ -67,6 +67,14 @@ CASES = {
         "y = 1 - exp(-2.37*x)",
         "about (0.874",
     ),
+    "decimals throughout": (
+        "x' = 0.5x - 2.37x*y; y' = 0.1x*y - 0.25y",
+        "x' = 0.5*x - 2.37*x*y, y' = 0.1*x*y - 0.25*y",
+        "J = [[0.5 - 2.37*y, -2.37*x], [0.1*y, 0.1*x - 0.25]]",
+    ),
+    "decimals in a matrix": ("x' = 2.5x - 10.5y; y' = x - 0.5y", "J = [[2.5, -10.5], [1, -0.5]]"),
+    "a third, which has no decimal": ("x' = x^2/3 - 1.05x", "x' = x^2/3 - 21*x/20"),
+    "a root among decimals": ("x' = 1.05*sqrt(x) - x/2", "x' = 1.05*sqrt(x) - 0.5*x"),
     "a line of equilibria": (
         ep.models.sir(),
         "The line of equilibria I = 0",

@@ -37,7 +37,7 @@ def describe_in_general(problem: Problem) -> Iterator[str]:
 
 
 def _point(problem: Problem, solution: Mapping[str, sp.Expr]) -> Math:
-    parts = [problem.math(problem.written(solution[state])) for state in problem.states]
+    parts = problem.together(problem.written(solution[state]) for state in problem.states)
     return vector(parts) if len(parts) > 1 else parts[0]
 
 

@@ -36,17 +36,15 @@ def work_in_the_plane(problem: Problem, place: Place) -> Iterator[str]:
     if exact is not None:
         trace, determinant = simplest(exact.trace()), simplest(exact.det(method="berkowitz"))
         discriminant = simplest(trace**2 - 4 * determinant)
-    text = (
-        f"The trace is {TRACE + valued(trace, numbers[0])} and the determinant is "
-        f"{DETERMINANT + valued(determinant, numbers[1])}"
-    )
+    pairs = list(zip((trace, determinant, discriminant), numbers, strict=True))
+    sign, alike = all_shown(pairs)
+    values = [sign + value for value in alike] if sign == EQUALS else [valued(*p) for p in pairs]
+    text = f"The trace is {TRACE + values[0]} and the determinant is {DETERMINANT + values[1]}"
     triangular = found.jacobian[0, 1] == 0 or found.jacobian[1, 0] == 0
     if triangular:
         text += ". The matrix is triangular, so its diagonal holds the eigenvalues"
     else:
-        text += (
-            f", so {DISCRIMINANT + valued(discriminant, numbers[2])}. The eigenvalues are {_ROOTS}"
-        )
+        text += f", so {DISCRIMINANT + values[2]}. The eigenvalues are {_ROOTS}"
     roots: list[sp.Expr | None] = [None, None]
     if exact is not None and triangular:
         roots = [*sorted(exact.diagonal(), key=float, reverse=True)]

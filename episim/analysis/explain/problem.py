@@ -12,7 +12,7 @@ import sympy as sp
 from episim.algebra import derivative, names_in
 from episim.analysis.budget import OverBudget, budget
 from episim.analysis.equilibria import Equilibria, Equilibrium, equilibria
-from episim.analysis.prose import APPROX, Math, decimal, formula, name, vector
+from episim.analysis.prose import APPROX, Math, decimal, formula, formulas, name, vector
 from episim.analysis.symbolic import symbolic_equilibria
 from episim.analysis.system import System
 from episim.analysis.window import checked_window
@@ -44,28 +44,35 @@ def simplest(value: sp.Expr) -> sp.Expr:
         return value
 
 
-def shown(exact: sp.Expr | None, number: complex) -> tuple[Math, Math]:
+def _shown(exact: sp.Expr | None, number: complex) -> tuple[Math, Math]:
     """The sign and the form in which to show a number: ``= 1/3`` or ``≈ 0.8388``."""
     if exact is not None and is_short(exact):
         return EQUALS, formula(exact)
-    rounded = decimal(number)
-    nothing_lost = exact is not None and exact.is_Rational and sp.Rational(rounded.text) == exact
-    return EQUALS if nothing_lost or not number else APPROX, rounded
+    return EQUALS if _survives_rounding(exact, number) else APPROX, decimal(number)
+
+
+def _survives_rounding(exact: sp.Expr | None, number: complex) -> bool:
+    if not number:
+        return True
+    return bool(
+        exact is not None and exact.is_Rational and sp.Rational(decimal(number).text) == exact
+    )
 
 
 def valued(exact: sp.Expr | None, number: complex) -> Math:
     """``= 1/3`` or ``≈ 0.8388``, ready to follow a name."""
-    sign, value = shown(exact, number)
+    sign, value = _shown(exact, number)
     return sign + value
 
 
 def all_shown(pairs: Iterable[tuple[sp.Expr | None, complex]]) -> tuple[Math, list[Math]]:
     """Several numbers under one sign. If one must be rounded, fractions are too."""
     pairs = list(pairs)
-    forms = [shown(*pair) for pair in pairs]
-    if all(sign == EQUALS for sign, _ in forms):
-        return EQUALS, [value for _, value in forms]
-    return APPROX, [decimal(number) for _, number in pairs]
+    exacts = [exact if number else sp.S.Zero for exact, number in pairs]
+    if all(exact is not None and is_short(exact) for exact in exacts):
+        return EQUALS, formulas(exacts)
+    sign = EQUALS if all(_survives_rounding(*pair) for pair in pairs) else APPROX
+    return sign, [decimal(number) for _, number in pairs]
 
 
 @dataclass(frozen=True)
@@ -116,6 +123,9 @@ class Problem:
 
     def math(self, expression: Any) -> Math:
         return formula(expression, self.model.states)
+
+    def together(self, expressions: Iterable[Any]) -> list[Math]:
+        return formulas(expressions, self.model.states)
 
     @property
     def point(self) -> Math:

@@ -24,7 +24,7 @@ def count(number: int, singular: str, plural: str) -> str:
     return f"{word} {singular if number == 1 else plural}"
 
 
-def rate_of(state: str) -> Math:
+def _rate_of(state: str) -> Math:
     """The name of a state with a prime."""
     return name(state) + "'"
 
@@ -47,8 +47,8 @@ def describe_system(problem: Problem) -> Iterator[str]:
     elif system.totals:
         opening += " That leaves"
     yield opening
-    pairs = zip(problem.states, problem.rates, strict=True)
-    yield displayed(*(rate_of(state) + " = " + problem.math(rate) for state, rate in pairs))
+    pairs = zip(problem.states, problem.together(problem.rates), strict=True)
+    yield displayed(*(_rate_of(state) + " = " + rate for state, rate in pairs))
     if values and not problem.numbers_first:
         yield f"The numbers below are for {listing(values)}."
     for total in problem.model.totals:
@@ -68,11 +68,11 @@ def describe_nullclines(problem: Problem) -> Iterator[str]:
         problem.states, problem.rates, ("vertical", "horizontal"), strict=True
     ):
         curves = _curves(problem, rate)
-        zero = rate_of(state) + " = 0"
+        zero = _rate_of(state) + " = 0"
         if rate == 0:
             items.append(f"- {zero} everywhere, so all motion is {way}.")
         elif not curves:
-            items.append(f"- {rate_of(state)} is never zero, so it has no nullcline.")
+            items.append(f"- {_rate_of(state)} is never zero, so it has no nullcline.")
         else:
             where = listing([f"where {curve}" for curve in curves])
             items.append(f"- {zero} {where}. There the flow is {way}.")
@@ -175,7 +175,7 @@ def _in_letters(problem: Problem, place: Place) -> Math | None:
     parts = [place.general[state] for state in problem.states]
     if all(part.is_number for part in parts) or sum(map(sp.count_ops, parts)) > 36:
         return None
-    forms = [problem.math(part) for part in parts]
+    forms = problem.together(parts)
     return vector(forms) if len(forms) > 1 else forms[0]
 
 

@@ -12,6 +12,7 @@ from episim.analysis.prose import (
     decimal,
     displayed,
     formula,
+    formulas,
     matrix,
     name,
     vector,
@@ -54,7 +55,7 @@ class NextGeneration(Worked):
     def _paragraphs(self) -> list[str]:
         states = self.model.states
         new, other = Math(r"\mathcal{F}", "new"), Math(r"\mathcal{V}", "transitions")
-        where = vector(map(name, states)) + " = " + vector(map(formula, self.disease_free.values()))
+        where = vector(map(name, states)) + " = " + vector(formulas(self.disease_free.values()))
         columns = [
             label + " = " + matrix([[rate] for rate in rates.values()], states)
             for label, rates in ((new, self.new_infections), (other, self.transitions))
