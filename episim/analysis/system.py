@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from episim.algebra import names_in, require_real, substitute
+from episim.algebra import TIME, names_in, require_real, substitute
 from episim.analysis.equations import Equations
 from episim.errors import ModelError, listing
 from episim.model import Model
@@ -126,11 +126,12 @@ class System:
         return tuple(notes)
 
     def with_numbers(self, exprs: Iterable[sp.Expr], varied: str | None = None) -> Equations:
-        """`exprs` with the parameter values put in, except `varied`, which becomes an unknown."""
+        """`exprs` with the parameter values put in. `varied` and any ``t`` become unknowns."""
         model = self.source if varied is None else self.source.with_params({varied: 1})
         model.require_params()
         values = {name: value for name, value in model.exact_params.items() if name != varied}
         names = self.states if varied is None else (*self.states, varied)
+        names += () if model.autonomous else (TIME.name,)
         try:
             numeric = tuple(require_real(substitute(expr, values)) for expr in exprs)
         except ModelError as error:

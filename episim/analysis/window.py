@@ -82,17 +82,25 @@ def typical_sizes(model: Model, states: tuple[str, ...]) -> np.ndarray:
     return np.array([max(abs(model.initial.get(state, 0)), fallback) for state in states])
 
 
-def _keeps(system: System, edge: float, size: float | np.ndarray) -> tuple[bool, bool]:
-    """Whether no flow leaves by the faces ``state = edge`` of a box, and whether any enters."""
+def _probed(system: System, points: np.ndarray) -> np.ndarray:
+    """The rates at rows of `points`. In a forced model, each row has a time of its own."""
+    if not system.source.autonomous:
+        times = np.geomspace(0.01, 1000, points.shape[-2])[:, None]
+        points = np.concatenate([points, np.broadcast_to(times, (*points.shape[:-1], 1))], axis=-1)
+    return system.rates(points)
+
+
+def _keeps(system: System, edge: float) -> tuple[bool, bool]:
+    """Whether no flow leaves by the faces ``state = edge`` of the unit box, and if any enters."""
     count = len(system.states)
-    points = scattered(np.zeros(count), np.ones(count) * size, 64)
+    points = scattered(np.zeros(count), np.ones(count), 64)
     faces = np.where(np.eye(count, dtype=bool)[:, None, :], edge, points)
-    inward = np.einsum("ipi->ip", system.rates(faces)) * (-1 if edge else 1)
+    inward = np.einsum("ipi->ip", _probed(system, faces)) * (-1 if edge else 1)
     return not np.any(inward < -1e-12), bool(np.any(inward > 0))
 
 
 def _fills_unit_box(system: System) -> bool:
-    return _keeps(system, 0, 1)[0] and _keeps(system, 1, 1)[0]
+    return _keeps(system, 0)[0] and _keeps(system, 1)[0]
 
 
 def is_population(model: Model) -> bool:
@@ -105,15 +113,14 @@ def is_population(model: Model) -> bool:
         return False
     if model.flows_only:
         return True
-    # The faces of a box are probed at no particular time, which says nothing of a forced model.
-    if len(model.states) < 2 or not model.autonomous:
+    if len(model.states) < 2:
         return False
     system = System(model, model.states, ())
-    positive, fed = _keeps(system, 0, 1)
+    positive, fed = _keeps(system, 0)
     if {"s", "i"} <= {state[0].lower() for state in model.states}:
         return positive
     points = scattered(np.zeros(len(model.states)), np.ones(len(model.states)), 8)
-    symmetric = np.allclose(system.rates(-points), -system.rates(points), rtol=1e-9, atol=0)
+    symmetric = np.allclose(_probed(system, -points), -_probed(system, points), rtol=1e-9, atol=0)
     started = len(model.initial) == len(model.states) and max(model.initial.values()) <= 1
     return started and fed and not symmetric and _fills_unit_box(system)
 
@@ -154,7 +161,7 @@ def frame(system: System, window: Window, landmarks: np.ndarray) -> dict[str, tu
         # Orbits wind around a center or a spiral, so it needs room on every side.
         spectra = np.linalg.eigvals(np.nan_to_num(system.field.slopes(landmarks)))
         landmarks = np.vstack([landmarks, 2 * landmarks[spectra.imag.any(axis=1)]])
-    positive = (started or len(landmarks) > 2) and _keeps(system, 0, 1)[0]
+    positive = (started or len(landmarks) > 2) and _keeps(system, 0)[0]
     chosen = {}
     for state, values in system.lift(landmarks).items():
         # The rough orbit may dip below zero where the true one does not.

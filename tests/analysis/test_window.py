@@ -34,3 +34,16 @@ def test_the_triangle_is_for_parts_of_one_whole():
 
 def test_a_symmetric_system_is_not_taken_for_a_population():
     assert not is_population(ep.Model("x' = tanh(2y) - x; y' = tanh(2x) - y; x(0) = 1; y(0) = 0"))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("S' = 1 - (2 + cos(t))*S*I - S; I' = (2 + cos(t))*S*I - I", True),
+        ("x' = (2 + sin(t))*y*(1 - x) - x; y' = x*(1 - y) - y; x(0) = 0.1; y(0) = 0", True),
+        ("S' = cos(t) - S*I; I' = S*I - I", False),
+        ("x' = y; y' = cos(t) - x; x(0) = 1; y(0) = 0", False),
+    ],
+)
+def test_forced_equations_are_a_population_if_they_stay_positive_at_all_times(text, expected):
+    assert is_population(ep.Model(text)) == expected
