@@ -12,6 +12,7 @@ import sympy as sp
 
 from episim.algebra import TIME, TooLarge, exact, names_in, require_real, substitute
 from episim.errors import ModelError, listing, unknown_name
+from episim.frozen import FrozenDict
 from episim.text.definition import Definition, Flow, define, missing_value
 from episim.text.expressions import Scope, initial_symbol
 from episim.text.spelling import check_spelling
@@ -22,20 +23,11 @@ from episim.totals import Total, conserved
 from episim.writing import model_latex, model_text
 
 
-class _ReadOnly(dict[str, Any]):
-    """A mapping that prints and compares as a dict, and explains itself when assigned to."""
-
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
-        raise TypeError(
-            "A model never changes. Make a changed copy with model.with_params(...) "
-            "or model.with_initial(...)."
-        )
-
-    __setitem__ = __delitem__ = __ior__ = _refuse
-    clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _ReadOnly, (dict(self),)
+class _ReadOnly(FrozenDict):
+    _advice = (
+        "A model never changes. Make a changed copy with model.with_params(...) "
+        "or model.with_initial(...)."
+    )
 
 
 class Model:
@@ -166,14 +158,14 @@ class Model:
         return _ReadOnly(found)
 
     @cached_property
-    def initial_in_params(self) -> dict[str, sp.Expr]:
+    def initial_in_params(self) -> Mapping[str, sp.Expr]:
         """The initial values that can be written in parameters alone."""
         waiting = dict(self.initial_expressions)
         done: dict[str, sp.Expr] = {}
         while ready := [s for s, v in waiting.items() if names_in(v) <= {*self.param_names, *done}]:
             for state in ready:
                 done[initial_symbol(state).name] = substitute(waiting.pop(state), done)
-        return {s: done[f"{s}(0)"] for s in self.states if f"{s}(0)" in done}
+        return _ReadOnly({s: done[f"{s}(0)"] for s in self.states if f"{s}(0)" in done})
 
     @cached_property
     def totals(self) -> tuple[Total, ...]:

@@ -9,7 +9,7 @@ import episim
 
 PACKAGE = Path(episim.__file__).parent
 LAYERS = [
-    {"errors", "progress", "codegen"},
+    {"errors", "progress", "codegen", "frozen"},
     {"algebra", "tables"},
     {"text", "totals"},
     {"display"},

@@ -124,3 +124,8 @@ def test_a_model_with_no_total_is_its_own_reduction():
 
 def test_the_notebook_display_writes_parameters_before_states():
     assert r"I' &= \beta S I - \gamma I" in ep.models.sir()._repr_latex_()
+
+
+def test_a_flow_cannot_be_changed_through_its_model():
+    with pytest.raises(TypeError, match="cannot be changed"):
+        ep.models.sir().flows[0].consumed["S"] = 2

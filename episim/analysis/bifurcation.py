@@ -9,7 +9,7 @@ import numpy as np
 from episim.analysis.branches import BifurcationPoint, Branch, Reader
 from episim.analysis.diagram import chart_for, follow_all, survey
 from episim.analysis.equilibria import INCOMPLETE, search_notes
-from episim.analysis.results import FrozenDict, FrozenList, page_table, text_table
+from episim.analysis.results import page_table, text_table
 from episim.analysis.system import System
 from episim.analysis.window import (
     Region,
@@ -22,6 +22,7 @@ from episim.analysis.window import (
 )
 from episim.display import number
 from episim.errors import ModelError
+from episim.frozen import FrozenDict, FrozenList
 from episim.model import Model
 
 if TYPE_CHECKING:

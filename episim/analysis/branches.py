@@ -9,14 +9,14 @@ import numpy as np
 from episim.analysis.continuation import Curve
 from episim.analysis.diagram import Chart
 from episim.analysis.equations import Equations
-from episim.analysis.results import FrozenDict, read_only
+from episim.analysis.results import of_state
 from episim.analysis.special_points import Detector, Event, reconciled
 from episim.analysis.system import System
 from episim.analysis.window import (
     Region,
 )
 from episim.display import number
-from episim.errors import unknown_name
+from episim.frozen import FrozenDict, read_only
 
 _STABILITY = {True: "stable", False: "unstable", None: "undecided"}
 
@@ -38,9 +38,7 @@ class Branch:
     stable: bool | None
 
     def __getitem__(self, state: str) -> np.ndarray:
-        if state not in self.curve:
-            raise unknown_name(state, "a state of this model", self.curve)
-        return self.curve[state]
+        return of_state(self.curve, state)
 
     def __repr__(self) -> str:
         start, stop = map(number, self.values[[0, -1]])

@@ -10,7 +10,7 @@ import numpy as np
 
 from episim.analysis.families import Sheet, Stretch, lies_on, sheets
 from episim.analysis.precise import Root, mp, values_at
-from episim.analysis.results import FrozenDict, FrozenList, page_table, read_only, text_table
+from episim.analysis.results import of_state, page_table, text_table
 from episim.analysis.search import project
 from episim.analysis.stability import classify, ordered, without_noise
 from episim.analysis.system import System
@@ -24,7 +24,8 @@ from episim.analysis.window import (
 )
 from episim.analysis.zeros import Zeros, find_zeros
 from episim.display import number
-from episim.errors import listing, unknown_name
+from episim.errors import listing
+from episim.frozen import FrozenDict, FrozenList, read_only
 from episim.model import Model
 
 if TYPE_CHECKING:
@@ -88,9 +89,7 @@ class Equilibrium:
         return float(2 * np.pi / turning[0]) if len(turning) else None
 
     def __getitem__(self, state: str) -> float:
-        if state not in self.point:
-            raise unknown_name(state, "a state of this model", self.point)
-        return self.point[state]
+        return of_state(self.point, state)
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with one row."""

@@ -9,13 +9,13 @@ import sympy as sp
 
 from episim.analysis.continuation import Curve
 from episim.analysis.equations import Equations
-from episim.analysis.results import FrozenDict, read_only
+from episim.analysis.results import of_state
 from episim.analysis.search import project, scattered
 from episim.analysis.system import System
 from episim.analysis.window import Region
 from episim.analysis.zeros import Family
 from episim.display import number
-from episim.errors import unknown_name
+from episim.frozen import FrozenDict, read_only
 
 _BEHAVIORS = {-1: "attracting", 0: "neutral", 1: "repelling"}
 _MOST_CURVES = 100
@@ -37,9 +37,7 @@ class Stretch:
     curve: Mapping[str, np.ndarray]
 
     def __getitem__(self, state: str) -> np.ndarray:
-        if state not in self.curve:
-            raise unknown_name(state, "a state of this model", self.curve)
-        return self.curve[state]
+        return of_state(self.curve, state)
 
     @property
     def start(self) -> dict[str, float]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from episim.analysis.equilibria import equilibria
 from episim.analysis.nullclines import framed
-from episim.analysis.results import read_only
 from episim.analysis.system import System
 from episim.analysis.window import Window
+from episim.frozen import read_only
 from episim.model import Model
 
 

@@ -12,11 +12,12 @@ from episim.analysis.budget import OverBudget, budget
 from episim.analysis.elimination import factors, smooth_pieces
 from episim.analysis.equations import Equations
 from episim.analysis.equilibria import default_window
-from episim.analysis.results import FrozenDict, FrozenList, page_table, read_only, text_table
+from episim.analysis.results import page_table, text_table
 from episim.analysis.search import project, scattered
 from episim.analysis.system import System
 from episim.analysis.window import Window, checked_window
 from episim.display import number
+from episim.frozen import FrozenDict, FrozenList, read_only
 from episim.model import Model
 
 if TYPE_CHECKING:

@@ -1,50 +1,21 @@
-"""What the results of analysis share: they cannot be changed, and they show as tables."""
+"""What the results of analysis share: they are indexed by state, and they show as tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import Any, NoReturn
-
-import numpy as np
+from typing import TypeVar
 
 from episim.display import html_table
+from episim.errors import unknown_name
+from episim.text.tokens import canonical
+
+Value = TypeVar("Value")
 
 
-def _refuse(self: object, *args: Any, **kwargs: Any) -> NoReturn:
-    raise TypeError("A result cannot be changed. Copy it first, with list(...) or dict(...).")
-
-
-class FrozenList(list[Any]):
-    """A list that cannot be changed, with attributes given by keyword."""
-
-    def __init__(self, items: Iterable[Any] = (), /, **attributes: Any) -> None:
-        super().__init__(items)
-        vars(self).update(attributes)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (list(self),), vars(self)
-
-    __setattr__ = __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse
-    append = extend = insert = pop = remove = clear = sort = reverse = _refuse
-
-
-class FrozenDict(dict[str, Any]):
-    """A dict that cannot be changed, with attributes given by keyword."""
-
-    def __init__(self, items: Any = (), /, **attributes: Any) -> None:
-        super().__init__(items)
-        vars(self).update(attributes)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (dict(self),), vars(self)
-
-    __setattr__ = __setitem__ = __delitem__ = __ior__ = _refuse
-    update = pop = popitem = clear = setdefault = _refuse
-
-
-def read_only(values: Any) -> np.ndarray:
-    array = np.array(values)
-    array.flags.writeable = False
-    return array
+def of_state(values: Mapping[str, Value], state: str) -> Value:
+    """A state's entry, under any spelling of its name."""
+    if (name := canonical(str(state))) not in values:
+        raise unknown_name(state, "a state of this model", values)
+    return values[name]
 
 
 def text_table(headers: Sequence[str], rows: Sequence[Sequence[str]], notes: Iterable[str]) -> str:

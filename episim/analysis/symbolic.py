@@ -8,10 +8,10 @@ import sympy as sp
 from episim.algebra import derivative
 from episim.analysis.budget import OverBudget, budget
 from episim.analysis.elimination import Case, Step, cases
-from episim.analysis.results import FrozenDict, FrozenList
 from episim.analysis.system import System, require_model
 from episim.display import latex, name_latex
 from episim.errors import ModelError, listing
+from episim.frozen import FrozenDict, FrozenList
 from episim.model import Model
 
 _SECONDS = 5

@@ -8,8 +8,8 @@ import numpy as np
 
 from episim import display
 from episim.algebra import TIME
+from episim.frozen import read_only
 from episim.model import Model
-from episim.simulation.frozen import read_only
 from episim.simulation.quantities import evaluate, expression
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from episim.errors import ModelError
+from episim.frozen import FrozenDict
 from episim.model import Model
-from episim.simulation.frozen import FrozenMap
 from episim.simulation.problem import Changes
 
 _ASSUMED_MEMORY = 8e9
@@ -69,7 +69,7 @@ def output_times(t: Any, points: int) -> np.ndarray:
 def checked_changes(model: Model, changes: object) -> Changes:
     """A read-only copy of `changes` in time order, with canonical names and float values."""
     if changes is None:
-        return FrozenMap({})
+        return FrozenDict({})
     if not isinstance(changes, Mapping) or not all(
         isinstance(time, Real) and isinstance(values, Mapping) for time, values in changes.items()
     ):
@@ -83,8 +83,8 @@ def checked_changes(model: Model, changes: object) -> Changes:
             raise ModelError(f"A change is set for time {time}, but runs start at time 0.")
         switched = model.with_params(values).params
         names = map(model.param_name, values)
-        checked[float(time)] = FrozenMap({name: switched[name] for name in names})
-    return FrozenMap(checked)
+        checked[float(time)] = FrozenDict({name: switched[name] for name in names})
+    return FrozenDict(checked)
 
 
 def require_memory(count: int, what: str, advice: str) -> None:

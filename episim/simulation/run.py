@@ -8,11 +8,11 @@ import numpy as np
 
 from episim import display
 from episim.errors import ModelError, listing
+from episim.frozen import read_only
 from episim.model import Model
 from episim.simulation import requests
 from episim.simulation.curves import Curve
 from episim.simulation.features import Quantity
-from episim.simulation.frozen import read_only
 from episim.simulation.problem import Changes
 from episim.simulation.quantities import along, expression
 

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from episim.algebra import names_in
 from episim.errors import ModelError, listing
+from episim.frozen import FrozenDict, read_only
 from episim.model import Model
 from episim.progress import progress
 from episim.simulation import requests
 from episim.simulation.cases import Cases
 from episim.simulation.ensemble import Ensemble
 from episim.simulation.field import field_of
-from episim.simulation.frozen import FrozenMap, read_only
 from episim.simulation.quantities import evaluate
 
 if TYPE_CHECKING:
@@ -161,8 +161,8 @@ def sweep(
         model,
         times,
         read_only(values).transpose(1, 2, 0),
-        FrozenMap(swept),
-        FrozenMap(starts),
+        FrozenDict(swept),
+        FrozenDict(starts),
         shape,
         read_only(trusted),
     )

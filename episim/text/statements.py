@@ -8,6 +8,7 @@ from typing import Literal
 
 from episim.algebra import FUNCTIONS
 from episim.errors import ModelError
+from episim.frozen import FrozenDict
 from episim.text.syntax import Node, parse_expression
 from episim.text.tokens import Token, tokenize
 
@@ -118,7 +119,7 @@ def _side(tokens: Sequence[Token]) -> dict[str, int]:
                 f"to {MAX_COUNT} if it needs one, and give each arrow a line: A + 2 B -> C : rate."
             )
         counts[_free(match[2])] = counts.get(match[2], 0) + int(match[1] or 1)
-    return counts
+    return FrozenDict(counts)
 
 
 def _free(name: str) -> str:

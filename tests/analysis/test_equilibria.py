@@ -280,3 +280,10 @@ def test_an_asymptote_is_not_an_equilibrium():
     assert found("x' = sqrt(x^2 + 1) - x") == []
     (entry,) = found("x' = x*y/2 - 1 - tanh(x + y); y' = sqrt(x)/2 - x^3")
     assert entry["x"] == approx(0.5**0.4)
+
+
+def test_results_are_indexed_by_a_greek_name_as_it_was_typed():
+    model = ep.Model("θ' = p - θ; p = 2")
+    assert ep.equilibria(model)[0]["θ"] == 2
+    (branch,) = ep.bifurcation(model, "p", (0, 1)).branches
+    assert branch["θ"] == pytest.approx(branch.values)

@@ -14,6 +14,7 @@ from episim.analysis.reproduction.radius import is_singular, spectral_radius, ti
 from episim.analysis.reproduction.result import NextGeneration
 from episim.analysis.transfers import transfers
 from episim.errors import ModelError, listing
+from episim.frozen import FrozenDict
 from episim.model import Model
 
 State = Mapping[str, str | float | sp.Expr]
@@ -118,6 +119,7 @@ def r0(
             warnings.warn(note, stacklevel=2)
     if not details:
         return radius
+    state, new, other = map(FrozenDict, (state, new, other))
     return NextGeneration(radius, F, V, K, names, state, new, other, (*notes, *remark), model)
 
 
