@@ -9,7 +9,7 @@ import episim
 
 PACKAGE = Path(episim.__file__).parent
 LAYERS = [
-    {"errors", "progress", "codegen", "frozen"},
+    {"errors", "progress", "codegen", "frozen", "intervals"},
     {"algebra", "tables"},
     {"text", "totals"},
     {"display"},

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import odeint
 
 from episim.analysis.equations import Equations
-from episim.analysis.intervals import Boxes
+from episim.intervals import Boxes
 
 MOST_ROOTS = 1000
 _MOST_LEVELS = 300

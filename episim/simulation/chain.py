@@ -10,11 +10,12 @@ import sympy as sp
 from episim.algebra import TIME, names_in, substitute
 from episim.codegen import compiled
 from episim.errors import ModelError, listing
+from episim.intervals import Boxes
 from episim.model import Model
-from episim.simulation.intervals import bounds
 
 _LARGEST_COUNT = 2**52
 _MOST_CLOCKS = 5
+_PIECES_OF_TIME = 4096
 
 
 class Chain:
@@ -160,11 +161,14 @@ def _ceiling(rate: sp.Expr, label: str, end: float) -> sp.Expr:
             f"The rate of {label} mixes t and the counts in a way that simulate cannot bound, so "
             "it could not be exact. Make the part with t a factor, as in (1 + cos(t))*S*I."
         )
-    ranges = [bounds(function, end) for function in clocks]
-    if not np.isfinite(ranges).all():
+    edges = np.linspace(0.0, end, _PIECES_OF_TIME + 1)[:, None]
+    pieces = Boxes([TIME], edges[:-1], edges[1:])
+    low, high = pieces.enclose(list(clocks))
+    ranges = np.column_stack([low.min(axis=0), high.max(axis=0)])
+    if pieces.undefined.any() or not np.isfinite(ranges).all():
         raise ModelError(
             f"The rate of {label} depends on t, and simulate finds no finite bound for it up to "
-            f"t = {end:g}. Avoid tan and division by something that passes through zero; write "
+            f"t = {end:g}. Look for a pole, or a root or logarithm of a negative number; write "
             "a switch with tanh."
         )
     corners = (

@@ -123,6 +123,8 @@ def test_a_fault_after_the_end_does_not_count():
         ("2 P -> D : P^2; P(0) = 5; D(0) = 0", "P would go negative"),
         ("X -> : exp(-X*t)*X; X(0) = 5", "cannot bound"),
         ("X -> : X/(t - 1)^2; X(0) = 5", "no finite bound"),
+        ("X -> : X*tan(t)^2; X(0) = 5", "no finite bound"),
+        ("X -> : X*sqrt(1 - t); X(0) = 5", "no finite bound"),
     ],
 )
 def test_what_is_not_a_markov_chain_on_counts_is_refused_with_the_reason(text, words):

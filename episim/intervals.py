@@ -37,7 +37,7 @@ class Boxes:
 
     def _compute(self, expr: sp.Expr) -> Interval:
         if not expr.args or expr.is_number:
-            return (np.float64(expr),) * 2
+            return (np.float64(np.nan if expr.is_real is False else expr),) * 2
         args = [self._bounds(arg) for arg in expr.args]
         low, high = args[0]
         function = expr.func

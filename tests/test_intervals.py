@@ -3,7 +3,7 @@ import pytest
 
 import episim as ep
 from episim.analysis.equations import Equations
-from episim.analysis.intervals import Boxes
+from episim.intervals import Boxes
 
 
 @pytest.mark.parametrize(
