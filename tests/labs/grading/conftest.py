@@ -2,9 +2,11 @@
 
 import csv
 import io
+import os
 import zipfile
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import nbformat
@@ -19,6 +21,8 @@ from episim.labs.release import student_notebook
 from episim.labs.runner import Runner
 
 TINY = Path(__file__).with_name("tiny.md")
+# The grader compares the times of files, which must not depend on how fast a test writes them.
+SAVED = datetime(2025, 10, 6, 12)
 CORRECT = {
     "q1": 'level = "N - rho/beta"',
     "q2": "def threshold(r0):\n    return (r0 - 1) / r0",
@@ -91,13 +95,15 @@ class Course:
         for name, file in files.items():
             (path / name).parent.mkdir(parents=True, exist_ok=True)
             (path / name).write_bytes(self.content(file))
+            os.utime(path / name, (SAVED.timestamp(),) * 2)
         return path
 
     def zipped(self, files):
         buffer = io.BytesIO()
-        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        with zipfile.ZipFile(buffer, "w") as archive:
             for name, file in files.items():
-                archive.writestr(name, self.content(file))
+                member = zipfile.ZipInfo(name, SAVED.timetuple()[:6])
+                archive.writestr(member, self.content(file), zipfile.ZIP_DEFLATED)
         return buffer.getvalue()
 
     def grade(self, root, *options, lab=TINY, source="in"):

@@ -25,7 +25,7 @@ ANSWERS = {
     "syntax-error": ({"q1": "level = (("}, 6),
     "input": ({"q1": "level = input()"}, 6),
     "killed": ({"q2": "import os; os._exit(9)"}, 5),
-    "memory": ({"q1": "hoard = []\nwhile True: hoard.append(b'x' * 10**7)"}, 6),
+    "memory": ({"q1": "hoard = b'x' * 6 * 10**8\nwhile True: pass"}, 6),
     "noisy": (
         {
             "q1": 'import warnings; warnings.warn("careful"); level = "N - rho/beta"\n'
@@ -136,7 +136,8 @@ def results(course, cases, tmp_path_factory):
     lines = [f"{name},{'=1+1' if name == '00123' else 'Student'}" for name in names]
     (root / "roster.csv").write_text("\n".join(["Student ID,Name", *lines]))
     course.folder(root / "in", files)
-    return course.grade(root, "--timeout", 2, "--memory", 500, "--jobs", 2)
+    # Long enough that on a slow machine only the endless cells reach it.
+    return course.grade(root, "--timeout", 10, "--memory", 500, "--jobs", 2)
 
 
 @pytest.mark.parametrize("name", ANSWERS)
@@ -157,7 +158,7 @@ def test_a_rearranged_notebook_is_graded_on_its_answers_and_flagged(results, cas
     ("name", "note"),
     [
         ("correct", "^$"),
-        ("endless-loop", "q1: This cell ran for more than 2 s"),
+        ("endless-loop", "q1: This cell ran for more than 10 s"),
         ("memory", "q1: This cell used more than 500 MB"),
         ("killed", "q2: The Python process died"),
         ("replaced-checks", "replaced"),
