@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,6 @@ import sympy as sp
 
 from episim.algebra import derivative
 from episim.codegen import compiled
-
-
-@lru_cache(maxsize=512)
-def _floating(exprs: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
-    """With constants such as log(10**20) worked out, since NumPy has no integers that long."""
-    constants = {c for expr in exprs for c in expr.atoms(sp.Function, sp.Pow) if c.is_number}
-    values = {constant: constant.evalf(20) for constant in constants}
-    return tuple(expr.xreplace(values) for expr in exprs)
 
 
 @dataclass(frozen=True)
@@ -72,15 +64,13 @@ class Equations:
 
     @cached_property
     def _scalar(self) -> Any:
-        return compiled(self.names, _floating(self.exprs + self._entries), "math")
+        return compiled(self.names, self.exprs + self._entries, "math")
 
     def _on_arrays(self, exprs: Sequence[sp.Expr], points: np.ndarray) -> np.ndarray:
         points = np.asarray(points, dtype=float)
         result = np.empty((*points.shape[:-1], len(exprs)))
         with np.errstate(all="ignore"):
-            columns = compiled(self.names, _floating(tuple(exprs)), "numpy")(
-                *np.moveaxis(points, -1, 0)
-            )
+            columns = compiled(self.names, tuple(exprs), "numpy")(*np.moveaxis(points, -1, 0))
         for index, column in enumerate(columns):
             result[..., index] = column
         result[np.isinf(result)] = np.nan

@@ -45,8 +45,8 @@ class Chain:
         self.watched = [name in needed for name in self.states]
         self.timed = any(rate.has(TIME) for rate in rates)
         ceilings = tuple(_ceiling(r, f.label, end) for r, f in zip(rates, self.flows, strict=True))
-        self.rates = compiled((*self.states, TIME.name), tuple(map(_floats, rates)), "numpy")
-        self.ceilings = compiled(self.states, tuple(map(_floats, ceilings)), "numpy")
+        self.rates = compiled((*self.states, TIME.name), rates, "numpy")
+        self.ceilings = compiled(self.states, ceilings, "numpy")
         if self.timed:
             self._require_positive_throughout(end)
 
@@ -107,12 +107,6 @@ class Chain:
             faults = self.mended(self.rates(*counts, times), counts)[1]
         if faults is not None and faults.any():
             raise self.fault(self.start, float(times[faults.argmax()]))
-
-
-def _floats(expr: sp.Expr) -> sp.Expr:
-    """NumPy cannot take whole numbers beyond 64 bits, such as the parts of an exact 1e-30."""
-    fractions = (n for n in expr.atoms(sp.Rational) if max(abs(n.p), n.q) > _LARGEST_COUNT)
-    return expr.xreplace({number: sp.Float(number, 17) for number in fractions})
 
 
 def _require_flows(model: Model) -> None:

@@ -115,3 +115,8 @@ def test_a_run_shows_itself_as_a_table():
 def test_a_little_vaccine_lengthens_the_tail_of_the_lab_outbreak():
     ends = [ep.solve(ep.models.scaled_sir(p=p), 30).crossings("i", 0.001)[0] for p in (0, 0.1)]
     assert ends == pytest.approx([13.44944, 13.4662], abs=5e-5)
+
+
+def test_an_expression_may_hold_a_constant_too_long_for_numpy():
+    run = ep.solve(ep.Model("x' = 0; x(0) = 2"), [1])
+    assert run["x*log(10^20)"] == pytest.approx(40 * math.log(10))
