@@ -6,9 +6,12 @@ from itertools import pairwise
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 
-from episim.labs.cells import cell_id, is_blank, read_notebook, role
+import episim as ep
+from episim.labs.cells import cell_id, is_blank, points, read_notebook, role
+from episim.labs.checks.verdict import CheckFailed
 from episim.labs.master import load_master, master_paths
 from episim.labs.members import read_members
 from episim.labs.release import release_path, release_text
@@ -55,6 +58,17 @@ def test_the_release_is_a_valid_blank_notebook_with_orderly_headings(path):
 
 
 @each_lab
+def test_the_marks_are_as_printed(path):
+    text = "".join(master(path).released.values())
+    marks = [points(cell) for cell in master(path).notebook.cells if points(cell)]
+    printed = []
+    for number, each in re.findall(r"\[(\d+) marks?( each)?\]", text):
+        printed += [int(number)] * (2 if each else 1)
+    assert printed == marks
+    assert all(int(total) == sum(marks) for total in re.findall(r"lab is out of (\d+)", text))
+
+
+@each_lab
 def test_nbgrader_accepts_the_metadata(path):
     from nbgrader.nbgraderformat import MetadataValidator
 
@@ -95,3 +109,97 @@ def test_a_differently_written_solution_passes_every_check(script, answered):
     assert [
         (c.id, r.message) for c, r in zip(notebook.cells, results, strict=True) if not r.ok
     ] == []
+
+
+def step_without_h(f, x, h):
+    a = f(x)
+    b = f(x + a / 2)
+    c = f(x + b / 2)
+    return x + h * (a + 2 * b + 2 * c + f(x + c)) / 6
+
+
+def classify_without_the_four(matrix):
+    trace, determinant = np.trace(matrix), np.linalg.det(matrix)
+    if determinant < 0:
+        return "saddle"
+    return ("stable " if trace < 0 else "unstable ") + (
+        "node" if trace**2 > determinant else "spiral"
+    )
+
+
+def beta_by_least_squares(counts):
+    campus = ep.Model("S -> I : beta*S*I/20000; I -> R : I/4; S(0) = 19980; I(0) = 20; R(0) = 0")
+    data = {"day": range(1, len(counts) + 1), "new": counts}
+    fit = ep.fit(campus, data, time="day", observe={"new": "new S -> I"}, estimate={"beta": 0.5})
+    return fit.params["beta"]
+
+
+def run_check(lab, name, answers):
+    cells = master(ROOT / "solutions" / f"{lab}.md").notebook.cells
+    exec(next(cell.source for cell in cells if cell.id == f"{name}-check"), dict(answers))
+
+
+@pytest.mark.parametrize(
+    ("lab", "name", "answers", "hint"),
+    [
+        ("harvest", "q3-step", {"rk4_step": step_without_h}, "left out h"),
+        ("competition", "q3-kind", {"classify": classify_without_the_four}, "are real"),
+        ("malaria", "q4-best", {"best_plan": lambda total: (40, 0, total - 40)}, "negative"),
+        ("outbreak", "q2-estimate", {"estimate_beta": beta_by_least_squares}, "Poisson"),
+    ],
+)
+def test_a_slip_that_only_some_inputs_reveal_fails_a_visible_check(lab, name, answers, hint):
+    with pytest.raises(CheckFailed, match=hint):
+        run_check(lab, name, answers)
+
+
+def test_the_numbers_in_the_advice_on_the_quota_are_right():
+    bay = ep.Model("N' = 0.6*N*(1 - N^2/100^2) - H; N(0) = 100")
+
+    def settled(H):
+        return ep.solve(bay.with_params(H=H), 300)["N"][-1]
+
+    def storm(H):
+        return ep.solve(bay.with_params(H=H).with_initial(N=settled(H) / 2), 100)
+
+    assert [round(settled(H)) for H in (22, 19)] == [68, 77]
+    assert round(storm(22).crossings("N", 0)[0], 1) == 3.4
+    assert [storm(H)["N"][-1] > 0 for H in (19.4, 19.5)] == [True, False]
+
+
+def test_the_numbers_in_the_advice_on_the_crayfish_are_right():
+    lake = ep.Model("x' = x*(5 - h - x - 4*y); y' = y*(2 - x - y); x(0) = 3")
+
+    def natives_win(y=0.5, h=0, stop=90):
+        model = lake.with_params(h=h).with_initial(y=y)
+        return ep.solve(model, 100, changes={stop: {"h": 0}})["y"][-1] > 1
+
+    assert [natives_win(y=y) for y in (1.765, 1.775)] == [False, True]
+    assert [natives_win(h=h) for h in (2, 2.1)] == [False, True]
+    assert [natives_win(h=3, stop=stop) for stop in (1.3, 1.5)] == [False, True]
+
+
+def test_the_numbers_in_the_advice_on_malaria_are_right():
+    district = ep.Model("""
+        x' = m*a*0.2*y*(1 - x) - 0.05*x; y' = a*0.5*exp(-1.2)*x*(1 - y) - 0.12*y
+        m = 19; a = 0.3; x(0) = 0.01; y(0) = 0
+    """)
+    m = 19 * np.exp(-60 / 50)
+    run = ep.solve(district, 4000, changes={1000: {"m": m, "a": 0.18}})
+    assert round(run.peak("x")[1], 2) == 0.85
+    assert round((run.crossings("x", 0.01)[0] - 1000) / 365) == 2
+    R0 = m * 0.18**2 * 0.2 * 0.5 * np.exp(-1.2) / (0.05 * 0.12)
+    assert round(R0, 2) == 0.93 and 1.07 * R0 < 1 < 1.08 * R0
+
+
+def test_the_numbers_in_the_report_on_the_closure_are_right():
+    campus = ep.Model("""
+        S -> I : beta*S*I/20000; I -> R : I/4
+        beta = 0.4988; S(0) = 19980; I(0) = 20; R(0) = 0
+    """)
+    assert round(20000 - ep.solve(campus, 50)["S"][-1], -2) == 15_700
+    changes = {15: {"beta": 0.271}, 50: {"beta": 0.4988}}
+    run = ep.solve(campus, [0, 50, 500], changes=changes)
+    (_, reopened, last), ill = run["S"], run["I"][1]
+    assert round(20000 - reopened, -2) == 5500 < reopened - last and ill > 200
+    assert [round(factor * reopened / 20000, 2) for factor in (1, 4 * 0.4988)] == [0.73, 1.45]
