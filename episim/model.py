@@ -398,6 +398,15 @@ class Model:
         return hash((self.states, frozenset(self.equations.items())))
 
 
+def require_model(model: object, function: str = "This") -> None:
+    """Refuse anything but a model, such as its text or a result."""
+    if not isinstance(model, Model):
+        raise ModelError(
+            f"{function} needs a Model, not {type(model).__name__}. "
+            'Make one with ep.Model("...") or take one such as ep.models.sir().'
+        )
+
+
 def _merged(values: Mapping[str, Any] | None, named: Mapping[str, Any]) -> dict[str, Any]:
     if values is not None and not hasattr(values, "keys"):
         raise ModelError(f'Give values by name, as in {{"beta": 0.5}}, not as {values!r}.')

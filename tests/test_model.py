@@ -129,3 +129,12 @@ def test_the_notebook_display_writes_parameters_before_states():
 def test_a_flow_cannot_be_changed_through_its_model():
     with pytest.raises(TypeError, match="cannot be changed"):
         ep.models.sir().flows[0].consumed["S"] = 2
+
+
+@pytest.mark.parametrize(
+    ("function", "more"),
+    [("solve", [1]), ("sweep", [1]), ("simulate", [1]), ("equilibria", []), ("r0", ["x"])],
+)
+def test_text_in_place_of_a_model_is_refused_with_the_fix(function, more):
+    with pytest.raises(ep.ModelError, match=r"needs a Model, not str.*ep\.Model"):
+        getattr(ep, function)("x' = -x", *more)

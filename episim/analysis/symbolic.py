@@ -8,11 +8,11 @@ import sympy as sp
 from episim.algebra import derivative
 from episim.analysis.budget import OverBudget, budget
 from episim.analysis.elimination import Case, Step, cases
-from episim.analysis.system import System, require_model
+from episim.analysis.system import System
 from episim.display import latex, name_latex
 from episim.errors import ModelError, listing
 from episim.frozen import FrozenDict, FrozenList
-from episim.model import Model
+from episim.model import Model, require_model
 
 _SECONDS = 5
 

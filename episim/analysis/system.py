@@ -10,17 +10,9 @@ import sympy as sp
 from episim.algebra import TIME, names_in, require_real, substitute
 from episim.analysis.equations import Equations
 from episim.errors import ModelError, listing
-from episim.model import Model
+from episim.model import Model, require_model
 from episim.totals import Total, conserved
 from episim.writing import model_text
-
-
-def require_model(model: object) -> None:
-    if not isinstance(model, Model):
-        raise ModelError(
-            f"The first argument must be a model, not {type(model).__name__}. "
-            """Make one with ep.Model("x' = ...") or ep.models.sir()."""
-        )
 
 
 @dataclass(frozen=True)

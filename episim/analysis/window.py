@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from episim.analysis.search import orbit, scattered
-from episim.analysis.system import System, require_model
+from episim.analysis.system import System
 from episim.errors import ModelError
-from episim.model import Model
+from episim.model import Model, require_model
 
 Window = Mapping[str, tuple[float, float]]
 

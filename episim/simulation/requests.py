@@ -16,14 +16,6 @@ from episim.simulation.problem import Changes
 _ASSUMED_MEMORY = 8e9
 
 
-def require_model(model: object, verb: str) -> None:
-    if not isinstance(model, Model):
-        raise ModelError(
-            f"{verb} needs a Model, not {type(model).__name__}. "
-            'Make one with ep.Model("...") or take one such as ep.models.sir().'
-        )
-
-
 def numbers(values: Any, what: str) -> np.ndarray:
     """A new array of finite floats."""
     try:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from episim.errors import ModelError, listing
-from episim.model import Model
+from episim.model import Model, require_model
 from episim.progress import progress
 from episim.simulation import gillespie, requests
 from episim.simulation.chain import Chain
@@ -108,7 +108,7 @@ def simulate(
     >>> result["X"].shape, round(result["X"][:, 1].mean())
     ((2000, 2), 37)
     """
-    requests.require_model(model, "simulate")
+    require_model(model, "simulate")
     times = requests.output_times(t, _PLOT_POINTS)
     if isinstance(runs, float) and runs % 1 == 0:
         runs = int(runs)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from episim.errors import ModelError, unknown_name
-from episim.model import Model
+from episim.model import Model, require_model
 from episim.simulation import requests
 from episim.simulation.accuracy import span_start, verified, verified_at
 from episim.simulation.curves import SolvedCurve, SteppedCurve
@@ -66,7 +66,7 @@ def solve(
     >>> run["N"].round(6).tolist()
     [0.1, 0.942826, 0.999592]
     """
-    requests.require_model(model, "solve")
+    require_model(model, "solve")
     model.require_params()
     model.require_initial()
     times, only_end = requests.output_times(t, _PLOT_POINTS), np.ndim(t) == 0

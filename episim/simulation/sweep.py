@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from episim.algebra import names_in
 from episim.errors import ModelError, listing
 from episim.frozen import FrozenDict, read_only
-from episim.model import Model
+from episim.model import Model, require_model
 from episim.progress import progress
 from episim.simulation import requests
 from episim.simulation.cases import Cases
@@ -128,7 +128,7 @@ def sweep(
     >>> result["R"][:, -1].round(4).tolist()
     [0.287, 0.9441, 0.9976]
     """
-    requests.require_model(model, "sweep")
+    require_model(model, "sweep")
     times = requests.output_times(t, _PLOT_POINTS)
     swept = _arrays(params, "params", model.param_name)
     starts = _arrays(initial, "initial", lambda name: model.state_name(name.removesuffix("(0)")))

@@ -15,7 +15,7 @@ from episim.analysis.reproduction.result import NextGeneration
 from episim.analysis.transfers import transfers
 from episim.errors import ModelError, listing
 from episim.frozen import FrozenDict
-from episim.model import Model
+from episim.model import Model, require_model
 
 State = Mapping[str, str | float | sp.Expr]
 
@@ -100,8 +100,7 @@ def r0(
     [0, beta],
     [0,    0]])
     """
-    if not isinstance(model, Model):
-        raise ModelError(f"r0 takes a model, not {type(model).__name__}. Make one with ep.Model.")
+    require_model(model, "r0")
     model.require_autonomous("Next-generation matrices")
     names = _infected_names(model, infected)
     movements = transfers(model)
