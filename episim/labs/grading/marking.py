@@ -3,6 +3,7 @@
 import os
 import secrets
 import tempfile
+import threading
 import webbrowser
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
@@ -44,11 +45,17 @@ def serve(path: Path, port: int, open_browser: bool) -> None:
         server = _server(folder, port, token)
         _add_formgrader(server, folder, start)
         address = f"http://127.0.0.1:{server.port}/?token={token}"
-        print(f"The marking screen is at\n\n    {address}\n")
-        print("Marks are saved as you enter them. Press Ctrl-C here when you stop.", flush=True)
-        if open_browser:
-            webbrowser.open(address)
+        # The server listens only once its loop runs, and an earlier visit would be refused.
+        server.io_loop.add_callback(_announce, address, open_browser)
         server.start()
+
+
+def _announce(address: str, open_browser: bool) -> None:
+    print(f"The marking screen is at\n\n    {address}\n")
+    print("Marks are saved as you enter them. Press Ctrl-C here when you stop.", flush=True)
+    if open_browser:
+        # Some browsers do not return until they are closed.
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -51,10 +52,10 @@ def test_a_mark_entered_in_the_browser_survives_regrading(course, tmp_path, open
     with command("mark", results.out, "--no-browser", JUPYTER_CONFIG_DIR=str(tmp_path)) as server:
         address = next(line.strip() for line in server.stdout if "token=" in line)
         root = address.partition("/?")[0]
-        listening = psutil.Process(server.pid).net_connections
+        sockets = psutil.Process(server.pid).net_connections()
+        assert {c.laddr.ip for c in sockets if c.status == "LISTEN"} == {"127.0.0.1"}
         tab = open_tab(address)
         page = tab.page
-        assert {c.laddr.ip for c in listening() if c.status == "LISTEN"} == {"127.0.0.1"}
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with direct.open(f"{root}/formgrader/api/submitted_notebooks/tiny/tiny") as stranger:
             assert "/login" in stranger.url
@@ -95,6 +96,25 @@ def test_a_mark_entered_in_the_browser_survives_regrading(course, tmp_path, open
     results = course.grade(tmp_path)
     assert [results["001"][name] for name in ("auto", "manual", "total")] == ["7", "6.5", "13.5"]
     assert "Nearly." in results.feedback("001")
+
+
+@posix
+def test_the_browser_that_is_opened_finds_the_server_answering(course, tmp_path, warm):
+    (tmp_path / "roster.csv").write_text("ID\n001\n")
+    course.folder(tmp_path / "in", {"001.ipynb": course.notebook()})
+    visit = tmp_path / "visit.py"
+    visit.write_text(
+        "import http.client, sys\n"
+        "try:\n"
+        "    server = http.client.HTTPConnection(sys.argv[1].split('/')[2], timeout=300)\n"
+        "    server.request('GET', '/login')\n"
+        "    print('Visited:', server.getresponse().status)\n"
+        "except OSError as error:\n"
+        "    print('Visited:', error)\n"
+    )
+    browser = shlex.join([sys.executable, str(visit), "%s"])
+    with command("mark", course.grade(tmp_path).out, BROWSER=browser) as server:
+        assert next(line for line in server.stdout if "Visited" in line) == "Visited: 200\n"
 
 
 @posix
