@@ -81,7 +81,7 @@ class Model:
                 substitute(formula, changed.exact_params)
             except TooLarge as error:
                 raise ModelError(f"In the formula for {name}, {error}") from None
-        vars(self).update(exact_initial=changed.exact_initial)
+        vars(self).update(_exact_initial=changed._exact_initial)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("A model never changes. Use with_params or with_initial for a copy.")
@@ -106,7 +106,7 @@ class Model:
     def initial(self) -> Mapping[str, float]:
         """The value at time 0 of each state that has one."""
         given = {name: v for name, v in self._starts.items() if not isinstance(v, sp.Expr)}
-        return _ReadOnly({s: float(given.get(s, v)) for s, v in self.exact_initial.items()})
+        return _ReadOnly({s: float(given.get(s, v)) for s, v in self._exact_initial.items()})
 
     @property
     def equations(self) -> Mapping[str, sp.Expr]:
@@ -124,9 +124,9 @@ class Model:
         return self._definition.flows
 
     @property
-    def flows_only(self) -> bool:
-        """Whether flows, rather than equations, define every state."""
-        return all(any(s in f.consumed or s in f.produced for f in self.flows) for s in self.states)
+    def equation_states(self) -> tuple[str, ...]:
+        """The states that an equation defines, rather than flows."""
+        return self._definition.equation_states
 
     @cached_property
     def autonomous(self) -> bool:
@@ -144,7 +144,7 @@ class Model:
         return _ReadOnly({s: exact(self._starts[s]) for s in self.states if s in self._starts})
 
     @cached_property
-    def exact_initial(self) -> Mapping[str, sp.Expr]:
+    def _exact_initial(self) -> Mapping[str, sp.Expr]:
         """`initial` as exact SymPy numbers."""
         found = {}
         for state, value in self.initial_in_params.items():
@@ -316,11 +316,7 @@ class Model:
         numbered = [f"total{n}" for n in range(1, len(taken) + len(totals) + 1)]
         choices = ["total", *numbered] if len(totals) == 1 else numbered
         spare = (sp.Symbol(name) for name in choices if name not in taken)
-        removed = {}
-        for total in totals:
-            level = next(spare) if total.level is None else total.level
-            share = (level - total.expression) / total.weights[total.state]
-            removed[total.state] = sp.Symbol(total.state) + share
+        removed = {t.state: t.solved(next(spare) if t.level is None else t.level) for t in totals}
         gone = {f"{s}(0)": value for s, value in self.initial_in_params.items() if s in removed}
         starts = {s: substitute(v, gone) for s, v in self.initial_expressions.items()}
         states = [state for state in self.states if state not in removed]
@@ -368,11 +364,10 @@ class Model:
             )
 
     def __str__(self) -> str:
-        moved = {state for flow in self.flows for state in (*flow.consumed, *flow.produced)}
         typed = self._definition.typed_equations
         return model_text(
             self.flows,
-            {state: rate for state, rate in typed.items() if state not in moved},
+            {state: typed[state] for state in self.equation_states},
             {**self._definition.typed_derived, **self.exact_params},
             self.initial_expressions,
             self.states,

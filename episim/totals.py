@@ -25,6 +25,10 @@ class Total:
         """The sum itself, such as ``S + I + R``."""
         return sp.Add(*(weight * sp.Symbol(name) for name, weight in self.weights.items()))
 
+    def solved(self, level: sp.Expr) -> sp.Expr:
+        """`state` in terms of the other states, where the sum equals `level`."""
+        return sp.Symbol(self.state) + (level - self.expression) / self.weights[self.state]
+
 
 def conserved(
     equations: Mapping[str, sp.Expr], start: Mapping[str, sp.Expr], last_first: Sequence[str]

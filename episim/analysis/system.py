@@ -77,12 +77,12 @@ class System:
     def removed(self) -> dict[str, sp.Expr]:
         """Each removed state in terms of the analyzed ones."""
         known = [t for t in self.totals if t.weights.keys() <= {t.state, *self.states}]
-        return {total.state: _solved(total) for total in known}
+        return {total.state: total.solved(total.level) for total in known}
 
     @cached_property
     def equations(self) -> dict[str, sp.Expr]:
         """The rate of each analyzed state, with the parameters as symbols."""
-        removed = {total.state: _solved(total) for total in self.totals}
+        removed = {total.state: total.solved(total.level) for total in self.totals}
         return {state: substitute(self.source.equations[state], removed) for state in self.states}
 
     @cached_property
@@ -163,8 +163,3 @@ def _written(total: Total) -> str:
     return " + ".join(str(weight * sp.Symbol(state)) for state, weight in parts).replace(
         "+ -", "- "
     )
-
-
-def _solved(total: Total) -> sp.Expr:
-    share = (total.level - total.expression) / total.weights[total.state]
-    return sp.Symbol(total.state) + share

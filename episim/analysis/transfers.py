@@ -11,20 +11,26 @@ import sympy as sp
 
 from episim.algebra import terms
 from episim.model import Model
+from episim.text.definition import Flow
 
 Piece = tuple[str, sp.Expr]  # A state, and the size of something that it gains or loses.
 
 
 @dataclass(frozen=True)
-class Transfer:
-    """The net effect of one process: how many each event takes from and gives to each state."""
+class Transfer(Flow):
+    """A flow seen by its net effect. An `inferred` one was read from the terms of equations."""
 
-    sources: dict[str, int]
-    targets: dict[str, int]
-    rate: sp.Expr
-    typed_rate: sp.Expr
-    label: str
     inferred: bool
+
+    @property
+    def sources(self) -> dict[str, int]:
+        """How many each event takes from each state that it lowers."""
+        return {name: -self.change(name) for name in self.consumed if self.change(name) < 0}
+
+    @property
+    def targets(self) -> dict[str, int]:
+        """How many each event gives to each state that it raises."""
+        return {name: self.change(name) for name in self.produced if self.change(name) > 0}
 
 
 def transfers(model: Model) -> list[Transfer]:
@@ -33,25 +39,18 @@ def transfers(model: Model) -> list[Transfer]:
     A loss from one state that equals a gain to another is a transfer between them. Other
     terms enter from, or leave to, the outside. Together they always add up to the equations.
     """
-    found = []
-    for flow in model.flows:
-        changes = {name: flow.change(name) for name in model.states}
-        sources = {name: -change for name, change in changes.items() if change < 0}
-        targets = {name: change for name, change in changes.items() if change > 0}
-        found.append(Transfer(sources, targets, flow.rate, flow.typed_rate, flow.label, False))
-    by_flows = {name for flow in model.flows for name in (*flow.consumed, *flow.produced)}
+    found = [Transfer(**vars(flow), inferred=False) for flow in model.flows]
     states = {sp.Symbol(name) for name in model.states}
     gains: list[Piece] = []
     losses: list[Piece] = []
-    for name in model.states:
-        if name not in by_flows:
-            rate = _with_fractions_cleared(model.equations[name], states)
-            pieces = [term for term in _split(rate, states) if term != 0]
-            for term in _with_shares_rejoined(pieces, sp.Symbol(name), states):
-                if sign(term) < 0:
-                    losses.append((name, tidy_signs(-term)))
-                else:
-                    gains.append((name, tidy_signs(term)))
+    for name in model.equation_states:
+        rate = _with_fractions_cleared(model.equations[name], states)
+        pieces = [term for term in _split(rate, states) if term != 0]
+        for term in _with_shares_rejoined(pieces, sp.Symbol(name), states):
+            if sign(term) < 0:
+                losses.append((name, tidy_signs(-term)))
+            else:
+                gains.append((name, tidy_signs(term)))
     totals = {
         value: sp.Symbol(name)
         for name, value in model.derived.items()
@@ -59,8 +58,7 @@ def transfers(model: Model) -> list[Transfer]:
     }
     for source, target, rate in _paired(losses, gains):
         ends = [{name: 1} if name else {} for name in (source, target)]
-        label = f"{source} -> {target}".strip()
-        found.append(Transfer(ends[0], ends[1], rate, rate.xreplace(totals), label, True))
+        found.append(Transfer(ends[0], ends[1], rate, rate.xreplace(totals), inferred=True))
     return found
 
 

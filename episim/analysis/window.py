@@ -74,7 +74,7 @@ class Region:
 def typical_sizes(model: Model, states: tuple[str, ...]) -> np.ndarray:
     """A magnitude for each state, before anything is known about its equilibria."""
     everyone = math.fsum(map(abs, model.initial.values()))
-    if model.flows_only and everyone:
+    if not model.equation_states and everyone:
         return np.full(len(states), everyone if model.totals else max(everyone, 1.0))
     # Without initial values, a large parameter is most often the size of the population.
     largest = max(map(abs, model.params.values()), default=1.0)
@@ -111,7 +111,7 @@ def is_population(model: Model) -> bool:
     """
     if any(value < 0 for value in model.initial.values()):
         return False
-    if model.flows_only:
+    if not model.equation_states:
         return True
     if len(model.states) < 2:
         return False

@@ -110,9 +110,7 @@ class Chain:
 
 
 def _require_flows(model: Model) -> None:
-    if not model.flows_only:
-        moved = {state for flow in model.flows for state in (*flow.consumed, *flow.produced)}
-        others = listing(state for state in model.states if state not in moved)
+    if others := listing(model.equation_states):
         raise ModelError(
             f"simulate needs flows, and this model gives {others} by an equation, which does not "
             'say what the events are. Write lines such as "S -> I : beta*S*I/N".'

@@ -43,6 +43,7 @@ class Definition:
     """All that a model text says. The `typed_` fields keep derived names; the others do not."""
 
     states: tuple[str, ...]
+    equation_states: tuple[str, ...]
     param_names: tuple[str, ...]
     values: dict[str, sp.Expr]
     initial: dict[str, sp.Expr]
@@ -99,6 +100,7 @@ def define(text: str, valued: Collection[str] = ()) -> Definition:
     )
     return Definition(
         states=tuple(states),
+        equation_states=tuple(name for name, s in states.items() if s.kind == "equation"),
         param_names=tuple(first_line),
         values={name: build(s) for name, s in definitions.items() if name not in derived_names},
         initial=initial,
