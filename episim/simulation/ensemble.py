@@ -1,6 +1,6 @@
 """What the results of `sweep` and `simulate` share: many paths at the same times."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -8,36 +8,19 @@ import numpy as np
 
 from episim import display
 from episim.algebra import TIME
-from episim.frozen import read_only
-from episim.model import Model
 from episim.simulation.quantities import evaluate, expression
+from episim.simulation.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ensemble:
+class Ensemble(Result):
     """Paths of one model, held as ``_values[state, path, time]``."""
-
-    model: Model
-    t: np.ndarray
-    _values: np.ndarray
-
-    def __post_init__(self) -> None:
-        read_only(self.t)
-        read_only(self._values)
-
-    @property
-    def states(self) -> tuple[str, ...]:
-        """The names of the states."""
-        return self.model.states
 
     def __len__(self) -> int:
         return self._values.shape[1]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.states)
 
     def __getitem__(self, quantity: str) -> np.ndarray:
         if isinstance(quantity, str) and quantity in self.states:
@@ -60,9 +43,6 @@ class Ensemble:
         columns = {name: np.repeat(values, len(self.t)) for name, values in per_path.items()}
         columns["t"] = np.tile(self.t, len(self))
         return pd.DataFrame(columns | {name: self[name].ravel() for name in self.states})
-
-    def _times(self) -> str:
-        return f"{len(self.t):,} times from {self.t[0]:g} to {self.t[-1]:g}"
 
     def _table(self, counter: str, labels: Mapping[str, np.ndarray], caption: str) -> str:
         """The last values of the first and last few paths."""

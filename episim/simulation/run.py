@@ -1,6 +1,5 @@
 """The result of `solve`."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -8,20 +7,19 @@ import numpy as np
 
 from episim import display
 from episim.errors import ModelError, listing
-from episim.frozen import read_only
-from episim.model import Model
 from episim.simulation import requests
 from episim.simulation.curves import Curve
 from episim.simulation.features import Quantity
 from episim.simulation.problem import Changes
 from episim.simulation.quantities import along, expression
+from episim.simulation.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class Run(Result):
     """One solution of a model. ``run["I"]`` is a state, derived quantity or expression.
 
     Peaks and crossings are found on the solution itself, between the first and last of the
@@ -33,6 +31,8 @@ class Run:
         The model that was solved.
     t : numpy.ndarray
         The output times.
+    states : tuple of str
+        The names of the states.
     method : str
         ``"auto"``, ``"euler"``, ``"heun"`` or ``"rk4"``.
     dt : float or None
@@ -51,26 +51,11 @@ class Run:
     [1.0, 0.3679, 0.1353]
     """
 
-    model: Model
-    t: np.ndarray
     method: str
     dt: float | None
     changes: Changes
     trusted_until: float
-    _values: np.ndarray
     _curve: Curve
-
-    def __post_init__(self) -> None:
-        read_only(self.t)
-        read_only(self._values)
-
-    @property
-    def states(self) -> tuple[str, ...]:
-        """The names of the states."""
-        return self.model.states
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.states)
 
     def __getitem__(self, quantity: str) -> np.ndarray:
         if isinstance(quantity, str) and quantity in self.states:
@@ -156,9 +141,7 @@ class Run:
         return Quantity(expr, self._curve)
 
     def _summary(self) -> str:
-        text = (
-            f"{listing(self.states)} at {len(self.t):,} times from {self.t[0]:g} to {self.t[-1]:g}"
-        )
+        text = f"{listing(self.states)} at {self._times()}"
         if self.dt is not None:
             return f"{text}, by {self.method} with dt = {self.dt:g}"
         if self.trusted_until < self.t[-1]:

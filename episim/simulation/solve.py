@@ -82,7 +82,7 @@ def solve(
         stepper = Stepper(problem, method, step_times(problem.end, dt, list(changes)))
         times = stepper.times if only_end else times
         curve = SteppedCurve(problem, stepper, first)
-        return Run(model, times, method, dt, changes, 0.0, stepper.at(times), curve)
+        return Run(model, times, stepper.at(times), method, dt, changes, 0.0, curve)
 
     if only_end:
         result = verified(problem, times, strict, to_plot=True)
@@ -90,7 +90,7 @@ def solve(
     else:
         values, result = verified_at(problem, times, strict)
     solved = SolvedCurve(problem, result.tolerance, first)
-    return Run(model, times, method, None, changes, result.trusted_until, values, solved)
+    return Run(model, times, values, method, None, changes, result.trusted_until, solved)
 
 
 def _checked_step(method: str, dt: float | None) -> float | None:

@@ -120,3 +120,7 @@ def test_a_little_vaccine_lengthens_the_tail_of_the_lab_outbreak():
 def test_an_expression_may_hold_a_constant_too_long_for_numpy():
     run = ep.solve(ep.Model("x' = 0; x(0) = 2"), [1])
     assert run["x*log(10^20)"] == pytest.approx(40 * math.log(10))
+
+
+def test_a_run_at_one_time_names_that_time():
+    assert repr(ep.solve(WAVE, [2])) == "<Run of x and y at t = 2>"
