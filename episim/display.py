@@ -112,10 +112,8 @@ class _Textbook(LatexPrinter):
         return text.strip() or "1"
 
 
-def latex(expression: Any, states: Sequence[str] = (), **ignored: Any) -> str:
+def latex(expression: Any, states: Sequence[str] = ()) -> str:
     r"""An expression in LaTeX, with parameters before `states` as a textbook has them.
-
-    Other keywords are accepted so that this can serve as SymPy's ``latex_printer``.
 
     >>> S, I, beta = sp.symbols("S I beta")
     >>> print(latex(beta * S * I - I / 2))

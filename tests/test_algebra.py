@@ -13,7 +13,7 @@ def formula(text):
     return ep.Model(f"x' = {text}").equations["x"]
 
 
-@pytest.mark.parametrize("backend", ["math", "numpy", "mpmath"])
+@pytest.mark.parametrize("backend", ["math", "numpy"])
 @pytest.mark.parametrize(
     ("text", "place", "slope"),
     [

@@ -59,7 +59,7 @@ class Bifurcation:
         rows = [
             (index, *row, branch.stable)
             for index, branch in enumerate(self.branches)
-            for row in zip(branch.values, *branch.curve.values(), strict=True)
+            for row in zip(branch.values, *(branch[s] for s in self.states), strict=True)
         ]
         return pd.DataFrame(rows, columns=["branch", self.parameter, *self.states, "stable"])
 
@@ -166,7 +166,7 @@ def bifurcation(
         state: given.get(state) or padded(values, population, False)
         for state, values in zip(system.all_states, extent, strict=True)
     }
-    branches.sort(key=lambda b: (b.values[0], *(np.median(v) for v in b.curve.values())))
+    branches.sort(key=lambda b: (b.values[0], *(np.median(b[s]) for s in system.all_states)))
     points.sort(key=lambda point: (point.value, *point.point.values()))
     return Bifurcation(
         name,

@@ -12,9 +12,7 @@ from episim.analysis.equations import Equations
 from episim.analysis.results import of_state
 from episim.analysis.special_points import Detector, Event, reconciled
 from episim.analysis.system import System
-from episim.analysis.window import (
-    Region,
-)
+from episim.analysis.window import Region
 from episim.display import number
 from episim.frozen import FrozenDict, read_only
 
@@ -34,11 +32,11 @@ class Branch:
     """
 
     values: np.ndarray
-    curve: Mapping[str, np.ndarray]
+    _curve: Mapping[str, np.ndarray]
     stable: bool | None
 
     def __getitem__(self, state: str) -> np.ndarray:
-        return of_state(self.curve, state)
+        return of_state(self._curve, state)
 
     def __repr__(self) -> str:
         start, stop = map(number, self.values[[0, -1]])

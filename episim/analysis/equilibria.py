@@ -93,7 +93,7 @@ class Equilibrium:
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with one row."""
-        return Equilibria([self], names=tuple(self.point), states=self.states).to_frame()
+        return Equilibria([self], _names=tuple(self.point), states=self.states).to_frame()
 
     def __repr__(self) -> str:
         where = "at" if self.isolated else f"{_shape(self)} of equilibria through"
@@ -118,7 +118,7 @@ class Equilibria(FrozenList):
         What the display says below the table.
     """
 
-    names: tuple[str, ...]
+    _names: tuple[str, ...]
     states: tuple[str, ...]
     window: Window
     complete: bool
@@ -130,7 +130,7 @@ class Equilibria(FrozenList):
         import pandas as pd
 
         spectrum = [f"eigenvalue {k + 1}" for k in range(len(self.states))]
-        columns = [*self.names, "kind", "stable", "isolated", "period", *spectrum]
+        columns = [*self._names, "kind", "stable", "isolated", "period", *spectrum]
         rows = [
             [*e.point.values(), e.kind, e.stable, e.isolated, e.period, *e.eigenvalues]
             for e in self
@@ -222,7 +222,7 @@ def _equilibria(model: Model, ranges: tuple[tuple[str, tuple[float, float]], ...
     beyond = tuple(_named(system, point) for point in sorted(outside, key=tuple))
     return Equilibria(
         entries,
-        names=system.all_states,
+        _names=system.all_states,
         states=system.states,
         window=FrozenDict(shown),
         complete=zeros.exhaustive,
@@ -255,14 +255,12 @@ def _named(system: System, point: np.ndarray) -> Mapping[str, float]:
 def _isolated(system: System, root: Root, point: np.ndarray, zeros: Zeros) -> Equilibrium:
     gaps = [abs(other.values[0] - root.values[0]) for other in zeros.points if other is not root]
     verdict = classify(system.field, root, min(gaps, default=mp.inf))
-    arrays = map(read_only, (verdict.jacobian, verdict.eigenvalues, verdict.eigenvectors))
-    jacobian, eigenvalues, eigenvectors = arrays
     return Equilibrium(
         _named(system, point),
         system.states,
-        jacobian,
-        eigenvalues,
-        eigenvectors,
+        read_only(verdict.jacobian),
+        read_only(verdict.eigenvalues),
+        read_only(verdict.eigenvectors),
         verdict.kind,
         verdict.stable,
         sides=verdict.sides,

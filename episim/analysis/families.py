@@ -34,22 +34,22 @@ class Stretch:
     """
 
     behavior: str
-    curve: Mapping[str, np.ndarray]
+    _curve: Mapping[str, np.ndarray]
 
     def __getitem__(self, state: str) -> np.ndarray:
-        return of_state(self.curve, state)
+        return of_state(self._curve, state)
 
     @property
     def start(self) -> dict[str, float]:
-        return {state: float(values[0]) for state, values in self.curve.items()}
+        return {state: float(values[0]) for state, values in self._curve.items()}
 
     @property
     def end(self) -> dict[str, float]:
-        return {state: float(values[-1]) for state, values in self.curve.items()}
+        return {state: float(values[-1]) for state, values in self._curve.items()}
 
     def __repr__(self) -> str:
         start, end = (", ".join(map(number, point.values())) for point in (self.start, self.end))
-        if start == end and len(next(iter(self.curve.values()))) > 2:
+        if start == end and len(next(iter(self._curve.values()))) > 2:
             return f"{self.behavior} all around a loop through ({start})"
         return f"{self.behavior} from ({start}) to ({end})"
 

@@ -21,10 +21,9 @@ class Verdict:
     kind: str
     stable: bool | None
     sides: tuple[int, int] | None = None
-    smooth: bool = True
 
 
-def classify(field: Equations, root: Root, gap: Real = mp.inf) -> Verdict:
+def classify(field: Equations, root: Root, gap: Real) -> Verdict:
     """Classify `root`. In one dimension, `gap` is the distance to the next equilibrium."""
     jacobian, eigenvalues, eigenvectors, smooth = _linearize(field, root)
     if len(root.values) == 1:
@@ -34,9 +33,7 @@ def classify(field: Equations, root: Root, gap: Real = mp.inf) -> Verdict:
             left = -int(np.sign(eigenvalues[0])) if left else 0
         outward = {side for side in (-left, right) if side}
         kind = "stable" if outward <= {-1} else "unstable" if outward == {1} else "semi-stable"
-        return Verdict(
-            jacobian, eigenvalues, eigenvectors, kind, kind == "stable", (left, right), smooth
-        )
+        return Verdict(jacobian, eigenvalues, eigenvectors, kind, kind == "stable", (left, right))
     real, turns = eigenvalues.real, eigenvalues.imag != 0
     stable = None
     if not smooth:
@@ -49,7 +46,7 @@ def classify(field: Equations, root: Root, gap: Real = mp.inf) -> Verdict:
     else:
         stable = bool(real.max() < 0)
         kind = f"{'stable' if stable else 'unstable'} {'spiral' if turns.any() else 'node'}"
-    return Verdict(jacobian, eigenvalues, eigenvectors, kind, stable, smooth=smooth)
+    return Verdict(jacobian, eigenvalues, eigenvectors, kind, stable)
 
 
 def _sides(field: Equations, root: Root, gap: Real) -> tuple[int, int]:
