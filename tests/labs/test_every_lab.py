@@ -187,7 +187,7 @@ def test_the_numbers_in_the_advice_on_malaria_are_right():
     m = 19 * np.exp(-60 / 50)
     run = ep.solve(district, 4000, changes={1000: {"m": m, "a": 0.18}})
     assert round(run.peak("x")[1], 2) == 0.85
-    assert round((run.crossings("x", 0.01)[0] - 1000) / 365) == 2
+    assert round((run.crossings("x", 0.01)[-1] - 1000) / 365) == 2
     R0 = m * 0.18**2 * 0.2 * 0.5 * np.exp(-1.2) / (0.05 * 0.12)
     assert round(R0, 2) == 0.93 and 1.07 * R0 < 1 < 1.08 * R0
 
