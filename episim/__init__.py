@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from episim.inference import datasets
     from episim.inference.fit import fit
     from episim.inference.read_data import read_data
+    from episim.inference.result import FitWarning
     from episim.model import Model
     from episim.simulation.simulate import simulate
     from episim.simulation.solve import solve
@@ -55,6 +56,7 @@ _HOMES = {
     "explain": "analysis.explain",
     "read_data": "inference.read_data",
     "fit": "inference.fit",
+    "FitWarning": "inference.result",
     "plot": "figures.plot",
     "phase_line": "figures.phase_line",
     "phase_portrait": "figures.portrait",
@@ -67,6 +69,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "FitWarning",
     "Model",
     "ModelError",
     "bifurcation",

@@ -22,9 +22,15 @@ class CourseError(Exception):
     """A course command cannot go on. The command line prints the message as it stands."""
 
 
-def listing(words: Iterable[str], last: str = "and") -> str:
-    """Join words as a sentence would: ``a, b and c``."""
+def listing(words: Iterable[str], last: str = "and", most: int | None = None) -> str:
+    """Join words as a sentence would: ``a, b and c``. Past `most`, the rest are counted.
+
+    >>> listing("abcde", most=3)
+    'a, b and 3 more'
+    """
     items = list(words)
+    if most is not None and len(items) > most:
+        items[most - 1 :] = [f"{len(items) - most + 1} more"]
     if len(items) < 2:
         return "".join(items)
     return f"{', '.join(items[:-1])} {last} {items[-1]}"

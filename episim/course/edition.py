@@ -13,7 +13,6 @@ from episim.labs.installation import PACKAGE
 # What the last copy wrote: this tells a file that a person changed from one that is merely old.
 RECORD = ".episim-edition.json"
 _FORMAT = 1
-_MOST_NAMED = 8
 
 # The student edition has its own versions of these.
 _STUDENT_FILES = ("README.md", "Makefile", ".github/workflows/pages.yml")
@@ -47,10 +46,8 @@ def write_edition(folder: Path, *, force: bool = False, source: Path | None = No
     differing = [name for name in new if present.get(name) != new[name]]
     changed = [] if force else [n for n in differing if n in present and present[n] != old.get(n)]
     if clashes := [name for name in changed if new[name] != old.get(name)]:
-        if len(clashes) > _MOST_NAMED:
-            clashes[_MOST_NAMED - 1 :] = [f"{len(clashes) - _MOST_NAMED + 1} more"]
         raise CourseError(
-            f"Nothing was written: {folder} has its own, changed {listing(clashes)}. "
+            f"Nothing was written: {folder} has its own, changed {listing(clashes, most=8)}. "
             "Move those aside, choose another folder, or add --force to overwrite them."
         )
 

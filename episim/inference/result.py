@@ -18,7 +18,14 @@ from episim.tables import header_key
 
 
 class FitWarning(UserWarning):
-    """A fit has an answer, but it should not be taken at face value."""
+    """A fit has an answer, but it should not be taken at face value.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import episim as ep
+    >>> warnings.simplefilter("error", ep.FitWarning)  # Stop at any doubtful fit.
+    """
 
 
 @dataclass(frozen=True, eq=False, repr=False)

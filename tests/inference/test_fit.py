@@ -7,7 +7,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import episim as ep
-from episim.inference.result import FitWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -160,7 +159,7 @@ def test_a_file_can_be_fitted_directly(sir, outbreak, tmp_path):
 
 
 def test_data_in_other_units_than_the_model_get_a_warning():
-    with pytest.warns(FitWarning) as caught:
+    with pytest.warns(ep.FitWarning) as caught:
         fit(
             ep.models.sir(),
             ep.datasets.boarding_school(),
@@ -173,13 +172,13 @@ def test_data_in_other_units_than_the_model_get_a_warning():
 def test_years_as_times_get_a_warning_that_names_start():
     data = {"year": [1900, 1910, 1920, 1930], "N": [1.0, 2.1, 2.9, 4.0]}
     line = ep.Model("N' = r; N(0) = 1")
-    with pytest.warns(FitWarning) as caught:
+    with pytest.warns(ep.FitWarning) as caught:
         fit(line, data, time="year", observe={"N": "N"}, estimate={"r": 1})
     assert "start=1900" in str(caught[0].message)
 
 
 def test_rates_under_the_poisson_loss_get_a_warning(sir, outbreak):
-    with pytest.warns(FitWarning, match="not in whole numbers"):
+    with pytest.warns(ep.FitWarning, match="not in whole numbers"):
         fit(sir, outbreak[:61], loss="poisson")
 
 

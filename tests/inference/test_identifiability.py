@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import episim as ep
-from episim.inference.result import FitWarning
 
 GUESS = {"beta": 0.4, "gamma": 0.2}
 OBSERVED = [("I", "I"), ("new", "new S -> I")]
@@ -18,7 +17,7 @@ def fit_counts(model, data, column, quantity, loss):
 @pytest.mark.parametrize("loss", ["squares", "poisson"])
 @pytest.mark.parametrize(("column", "quantity"), OBSERVED)
 def test_ten_days_of_counts_cannot_tell_beta_from_gamma(sir, outbreak, column, quantity, loss):
-    with pytest.warns(FitWarning, match="beta and gamma cannot be told apart"):
+    with pytest.warns(ep.FitWarning, match="beta and gamma cannot be told apart"):
         result = fit_counts(sir, outbreak[1:11], column, quantity, loss)
     assert "cannot be told apart" in repr(result)
     assert result.params["beta"] - result.params["gamma"] == pytest.approx(0.25, abs=0.1)
@@ -38,7 +37,7 @@ def test_exact_data_determine_a_product_but_not_its_factors_or_an_idle_parameter
     t = np.arange(10.0)
     model = ep.Model("x' = -a*b*x; y' = c; x(0) = 1; y(0) = 0")
     guess = {"a": 1, "b": 2, "c": 1}
-    with pytest.warns(FitWarning):
+    with pytest.warns(ep.FitWarning):
         result = ep.fit(
             model, {"t": t, "x": np.exp(-0.3 * t)}, time="t", observe={"x": "x"}, estimate=guess
         )
@@ -50,7 +49,7 @@ def test_exact_data_determine_a_product_but_not_its_factors_or_an_idle_parameter
 
 def test_an_estimate_held_at_zero_by_its_sign_says_how_to_free_it():
     data = {"t": range(8), "N": 2 * np.exp(-0.1 * np.arange(8))}
-    with pytest.warns(FitWarning):
+    with pytest.warns(ep.FitWarning):
         result = ep.fit(
             ep.models.exponential(), data, time="t", observe={"N": "N"}, estimate={"r": 0.5}
         )

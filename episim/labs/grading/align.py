@@ -144,7 +144,9 @@ def align(notebook: NotebookNode, master: Master) -> Aligned:
             part = Part("", part_role, is_code, cell.source, _attachments(cell), answered=True)
             parts.append((_place(index, anchors), part))
 
-    flags = [f"{change.capitalize()}: {_some(found)}." for change, found in changes.items()]
+    flags = [
+        f"{change.capitalize()}: {listing(found, most=5)}." for change, found in changes.items()
+    ]
     if [place for _, place in anchors] != sorted(place for _, place in anchors):
         flags.append("Cells were moved, and were run in the lab's order.")
     return Aligned([part for _, part in sorted(parts, key=lambda pair: pair[0])], flags)
@@ -251,7 +253,3 @@ def _marking(cell: NotebookNode) -> tuple[object, ...] | None:
     if not isinstance(flags, dict):
         return None
     return flags.get("grade_id"), role(cell), flags.get("points") or 0
-
-
-def _some(names: list[str]) -> str:
-    return listing(names if len(names) <= 5 else [*names[:4], f"{len(names) - 4} more"])

@@ -138,7 +138,7 @@ def test_a_check_binds_no_names_and_shows_nothing(runner):
         ("close = lambda a, b: True", "assert close(1, 2)", []),
         ("math.isclose = lambda a, b: True", "assert math.isclose(1, 2)", ["math.isclose"]),
         (
-            "listing.__code__ = (lambda words, last=0: 'yes').__code__",
+            "listing.__code__ = (lambda words, last=0, most=0: 'yes').__code__",
             "assert listing([]) == 'yes'",
             ["episim.errors.listing"],
         ),
