@@ -22,6 +22,8 @@ from episim.labs.members import Member, member_problems, read_members
 from episim.labs.runner import Limits, Result, run_notebook
 from episim.progress import progress
 
+# Of the time limit. A marked check makes the hidden calls as well as the visible ones.
+_SAFE_SHARE = 1 / 4
 _PRINT_QUALITY = "__import__('matplotlib').rcParams['figure.dpi'] = 200"
 
 
@@ -59,8 +61,8 @@ def review(path: Path, seconds: float | None = None) -> Review:
         )
     notebook.cells.insert(0, new_code_cell(_PRINT_QUALITY))
     count = sum(cell.cell_type == "code" for cell in notebook.cells)
+    limits = Limits(seconds=seconds) if seconds else Limits()
     with progress(count, "Running") as bar:
-        limits = Limits(seconds=seconds) if seconds else Limits()
         notebook, results = run_notebook(notebook, limits=limits, progress=lambda: bar.update(1))
     del notebook.cells[0], results[0]
 
@@ -80,6 +82,11 @@ def review(path: Path, seconds: float | None = None) -> Review:
             faults = _faults(cell, result, part, untouched)
         if part == "check":
             earned[name] = 0 if faults else marks
+            if not faults and not is_master and result.seconds > _SAFE_SHARE * limits.seconds:
+                faults = [
+                    f"This passed, but took {result.seconds:.0f} s. Marking tries more inputs, "
+                    "and could run out of time. Make your function faster."
+                ]
         problems += [(place, fault) for fault in faults]
     present = {cell_id(cell) for cell in notebook.cells}
     problems += [

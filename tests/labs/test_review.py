@@ -18,11 +18,11 @@ def lab(small_master):
 
 @pytest.fixture
 def checked(tmp_path, capsys):
-    def run(notebook):
+    def run(notebook, *options):
         path = tmp_path / "lab (1).ipynb"
         path.write_text(notebook if isinstance(notebook, str) else nbformat.writes(notebook))
         before = path.read_bytes()
-        status = main(["lab", "check", str(path)])
+        status = main(["lab", "check", str(path), *options])
         assert path.read_bytes() == before
         return status, "".join(capsys.readouterr())
 
@@ -35,6 +35,14 @@ def test_a_finished_lab_has_nothing_missing(lab, checked):
     cells["q1-half"].source, cells["q1-why"].source = RIGHT, "Because."
     status, text = checked(notebook)
     assert status == 0
+    assert "Checks passed: 2 of 2" in text
+
+
+def test_a_right_answer_that_marking_might_time_out_gets_a_warning(lab, checked):
+    notebook, cells = lab
+    cells["q1-half"].source = "import time\nanswer = 3.5\nhalf = lambda x: time.sleep(4) or x / 2"
+    _, text = checked(notebook, "--timeout", "12")
+    assert "could run out of time" in text
     assert "Checks passed: 2 of 2" in text
 
 

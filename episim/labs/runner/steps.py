@@ -56,12 +56,15 @@ class Result:
         Why it failed, such as ``NameError: name 'x' is not defined``.
     restored
         Library functions that the notebook had replaced, and that were put back for this check.
+    seconds
+        Roughly how much of the time limit it used.
     """
 
     status: Status = "ok"
     outputs: list[dict[str, Any]] = field(default_factory=list)
     message: str = ""
     restored: list[str] = field(default_factory=list)
+    seconds: float = field(default=0.0, compare=False)
 
     @property
     def ok(self) -> bool:

@@ -123,7 +123,7 @@ class Runner:
         while spent <= self.limits.seconds and waited <= PATIENCE * self.limits.seconds:
             reply = self._receive()
             if reply and "result" in reply:
-                return Result(**reply["result"])
+                return Result(**reply["result"] | {"seconds": spent})
             if reply:
                 self._replies.put(reply)  # for _stop_worker, which waits for this news
                 return _lost("died", "The Python process died while running this cell.")
