@@ -10,6 +10,8 @@ from pypdf import PdfReader
 
 from episim.cli import main
 from episim.errors import CourseError
+from episim.labs import expect
+from episim.labs.checks.typeset import typeset as answer_as_latex
 from episim.labs.members import Member
 from episim.labs.report import destination, write_report
 from episim.labs.report.mathematics import to_typst
@@ -150,3 +152,8 @@ def test_only_an_earlier_report_is_overwritten(typeset, tmp_path):
         destination(notebook, None, force=False)
     with pytest.raises(CourseError, match=r"end in \.pdf"):
         destination(notebook, notebook, force=True)
+
+
+@pytest.mark.parametrize(("value", "shown"), [(15917.4, "15917"), (0.123456, "0.1235"), (3.0, "3")])
+def test_an_answer_is_rounded_for_print_but_a_count_keeps_its_digits(value, shown):
+    assert answer_as_latex(value, expect.number(1).key) == [shown]

@@ -51,8 +51,14 @@ def _array(value: Any, names: Sequence[str] = (), column: bool = False) -> str:
     return r"\begin{pmatrix}" + r" \\ ".join(rows) + r"\end{pmatrix}"
 
 
+def _rounded(x: sp.Float) -> sp.Expr:
+    """Four significant digits, except that a count of people keeps all of its own."""
+    whole = round(float(x))
+    return sp.Integer(whole) if x == float(whole) or 1000 <= abs(x) < 1e7 else x.n(4)
+
+
 def _entry(entry: sp.Expr) -> str:
-    rounded = {x: int(x) if x == float(int(x)) else x.n(4) for x in entry.atoms(sp.Float)}
+    rounded = {x: _rounded(x) for x in entry.atoms(sp.Float)}
     entry = sp.sympify(entry.xreplace(rounded), strict=True)
     # Typed decimals are read exactly, and 0.67 should not come back as 67/100.
     if entry.is_Rational and entry.q > 10 and 10**12 % entry.q == 0:
