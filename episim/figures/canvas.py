@@ -17,7 +17,6 @@ from matplotlib.transforms import Bbox
 from episim.display import latex, name_latex
 from episim.errors import ModelError
 from episim.figures.style import RC, SIZE
-from episim.model import Model
 
 _HEADROOM = "_headroom"
 _SHARED = "shared legend"
@@ -54,14 +53,6 @@ def canvas(ax: Axes | None, height: float = SIZE[1]) -> Iterator[Axes]:
     except BaseException:
         plt.close(figure)
         raise
-
-
-def require_model(model: object, function: str) -> None:
-    """Refuse anything but a model, such as its text or a result."""
-    if not isinstance(model, Model):
-        advice = "Make one with ep.Model(text)." if isinstance(model, str) else ""
-        advice = advice or "Results are drawn by ep.plot."
-        raise ModelError(f"{function} takes a model, not {type(model).__name__}. {advice}")
 
 
 def symbol(name: str) -> str:

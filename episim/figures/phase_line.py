@@ -9,10 +9,10 @@ from episim.analysis.equilibria import equilibria
 from episim.analysis.field import RateCurve, rate_curve
 from episim.analysis.system import System
 from episim.display import name_latex
-from episim.figures.canvas import canvas, legend_above, name_axes, require_model, symbol
+from episim.figures.canvas import canvas, legend_above, name_axes, symbol
 from episim.figures.marks import arrowhead, mark_equilibrium, mark_stretch, stability
 from episim.figures.style import INK, color
-from episim.model import Model
+from episim.model import Model, require_model
 
 
 def phase_line(

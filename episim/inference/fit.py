@@ -15,7 +15,7 @@ from episim.inference.quantities import Target, as_increments, make_target, read
 from episim.inference.result import Fit, FitWarning, Series
 from episim.inference.search import Search
 from episim.inference.uncertainty import assess
-from episim.model import Model
+from episim.model import Model, require_model
 from episim.progress import progress
 
 _CURVE_POINTS = 401
@@ -87,8 +87,7 @@ def fit(
     >>> round(growth.params["r"], 3), round(growth.params["K"])
     (0.547, 663)
     """
-    if not isinstance(model, Model):
-        raise ModelError(f"fit needs a Model first, not a {type(model).__name__}.")
+    require_model(model, "fit")
     if not isinstance(loss, str) or loss not in LOSSES:
         raise unknown_name(loss, "a loss", LOSSES)
     if not isinstance(observe, Mapping) or not observe:

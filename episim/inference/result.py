@@ -11,6 +11,7 @@ import sympy as sp
 from episim.algebra import names_in
 from episim.display import html_table, number
 from episim.errors import ModelError, listing, unknown_name
+from episim.frozen import read_only
 from episim.inference.problem import with_values
 from episim.inference.uncertainty import Uncertainty
 from episim.model import Model
@@ -59,7 +60,7 @@ class Series:
     def __post_init__(self) -> None:
         for array in vars(self).values():
             if isinstance(array, np.ndarray):
-                array.flags.writeable = False
+                read_only(array)
 
     def to_frame(self) -> pd.DataFrame:
         """A table with the columns ``t``, ``observed``, ``fitted`` and ``residual``."""

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from episim.algebra import TIME, derivative
+from episim.algebra import TIME
+from episim.analysis.symbolic import jacobian
 from episim.codegen import compiled
 from episim.errors import ModelError
 from episim.figures.live.sliders import round_up
@@ -15,11 +16,8 @@ _FALLBACK = 10.0
 def _time_scale(model: Model) -> float:
     """The shortest time in which something happens at the start, in the model's own units."""
     values = {TIME.name: 0.0, **model.params, **model.initial}
-    slopes = [
-        derivative(rate, state) for rate in model.equations.values() for state in model.states
-    ]
     try:
-        entries = compiled(tuple(values), tuple(slopes))(*values.values())
+        entries = compiled(tuple(values), tuple(jacobian(model)))(*values.values())
         matrix = np.array(entries, dtype=float).reshape(len(model.states), -1)
         return 1 / float(abs(np.linalg.eigvals(matrix)).max())
     except (ArithmeticError, TypeError, ValueError):

@@ -15,7 +15,7 @@ from episim.figures.live.labels import label
 from episim.figures.live.readouts import read_readouts
 from episim.figures.live.sliders import applied, finite, read_sliders
 from episim.figures.style import DASHES, line_styles
-from episim.model import Model
+from episim.model import Model, require_model
 from episim.simulation.fixed_step import METHODS
 from episim.totals import conserved
 
@@ -54,8 +54,7 @@ def specify(
     alt: str | None = None,
 ) -> Spec:
     """The figure that `explore` shows for these arguments."""
-    if not isinstance(model, Model):
-        raise ModelError(f"explore takes a Model, such as ep.models.sir(), not {model!r}.")
+    require_model(model, "explore")
     settings = _settings(model, t, method, dt)
     controls = read_sliders(model, sliders, settings)
     values = {slider.name: slider.value for slider in controls}

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from matplotlib.axes import Axes
 
 from episim.errors import unknown_name
-from episim.figures.canvas import canvas, is_narrow, legend_above, name_axes, require_model, symbol
+from episim.figures.canvas import canvas, is_narrow, legend_above, name_axes, symbol
 from episim.figures.portrait.layers import LAYERS
 from episim.figures.portrait.scene import Scene
-from episim.model import Model
+from episim.model import Model, require_model
 
 
 def phase_portrait(
