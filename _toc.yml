@@ -26,9 +26,9 @@ parts:
   - caption: Labs
     chapters:
       - file: chapters/labs
-      - file: exercises/vaccination
       - file: exercises/harvest
       - file: exercises/competition
+      - file: exercises/vaccination
       - file: exercises/malaria
       - file: exercises/outbreak
   - caption: Reference
