@@ -34,5 +34,5 @@ def require_extra(name: str) -> None:
     if not all(map(find_spec, _EXTRAS[name])):
         raise CourseError(
             f"This command needs the [{name}] extra. In the course folder, run: "
-            f'python -m pip install ".[{name}]"'
+            f'python -m pip install -e ".[{name}]"'
         )

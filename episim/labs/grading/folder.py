@@ -63,7 +63,11 @@ class Folder:
         """Keep out a second run, and save the record on leaving, however that comes about."""
         lock = self.marking / "lock"
         try:
+            new = not self.path.exists()
             self.marking.mkdir(parents=True, exist_ok=True)
+            if new:
+                # Marks must not be committed by accident. An older folder may hold other things.
+                (self.path / ".gitignore").write_text("*\n")
             with suppress(FileNotFoundError):
                 if _holder_is_running(lock.read_text()):
                     raise CourseError(f"Another run is writing to {self.path}. Wait for it to end.")

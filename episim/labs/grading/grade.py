@@ -67,9 +67,10 @@ def grade(
                 for student, o in outcomes.items()
             }
             record.doubts = answers.rows()
+            unchanged = len(runnable) - ran
             notes = [
                 *roster.notes,
-                f"Ran {ran} hand-ins, and skipped {len(runnable) - ran} that are unchanged.",
+                f"Ran {ran} hand-in{'s' * (ran != 1)}, and skipped {unchanged} unchanged.",
                 *_vanished(folder.record, record, attempts),
                 *_choose_import(record, attempts, system, item),
             ]

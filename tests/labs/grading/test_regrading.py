@@ -35,6 +35,13 @@ def state(results, student="001"):
     return [results[student][column] for column in ("auto", "manual", "total", "status")]
 
 
+@pytest.mark.parametrize("existed", [False, True])
+def test_only_a_folder_that_the_grader_made_is_hidden_from_git(tmp_path, existed):
+    out = tmp_path if existed else tmp_path / "marks"
+    with Folder(out, "tiny").locked():
+        assert [path.read_text() for path in out.glob(".gitignore")] == ([] if existed else ["*\n"])
+
+
 def test_unchanged_work_is_skipped_and_its_marks_are_kept(course, root):
     results = course.grade(root)
     assert "Ran 0 hand-ins, and skipped 2" in results.said
@@ -56,7 +63,7 @@ def test_a_resubmission_keeps_the_marks_for_answers_that_are_the_same(course, ro
     course.folder(root / "late", {"001 resubmitted.ipynb": course.notebook()})
     shutil.move(root / "late", root / "in")
     results = course.grade(root)
-    assert "Ran 1 hand-ins, and skipped 1" in results.said
+    assert "Ran 1 hand-in, and skipped 1" in results.said
     assert state(results) == ["7", "6.5", "13.5", "graded"]
     assert "Say <em>why</em>" in results.feedback("001")
 
@@ -147,7 +154,7 @@ def test_an_interrupted_run_goes_on_where_it_stopped(course, root, monkeypatch):
     assert stopped.status == 130
     assert "Stopped. The same command goes on from here." in stopped.said
     results = course.grade(root)
-    assert "Ran 1 hand-ins, and skipped 1" in results.said
+    assert "Ran 1 hand-in, and skipped 1" in results.said
     assert state(results) == ["7", "6.5", "13.5", "graded"]
 
 
