@@ -85,6 +85,14 @@ def test_a_chapter_closes_with_a_folded_cell_of_checks(chapter):
     assert "checks" in last.summary.text
 
 
+def test_each_thing_to_try_has_a_folded_answer(chapter):
+    boxes = chapter.select("div.admonition.tip")
+    assert boxes
+    for tasks, answers in zip(boxes[::2], boxes[1::2], strict=True):
+        assert "dropdown" in answers["class"]
+        assert len(answers.select("li")) == len(tasks.select("li"))
+
+
 def test_a_chapter_has_a_live_figure(chapter):
     assert chapter.select(".episim-live")
 
