@@ -3,9 +3,13 @@
 const SCROLLERS = "pre, mjx-container, .cell_output, .output, .pst-scrollable-table-container";
 const PUNCTUATION_WIDTH = 16;
 
-/** Keep punctuation with the formula before it, so that no line starts with a comma. */
+/** Keep punctuation with its formula, so that no line starts with a comma or ends with "(". */
 function attachPunctuation(article) {
   for (const formula of article.querySelectorAll("span.math")) {
+    const before = formula.previousSibling;
+    if (before instanceof Text && before.data.endsWith("(")) {
+      formula.prepend(before.splitText(before.length - 1));
+    }
     const after = formula.nextSibling;
     const marks = after instanceof Text && after.data.match(/^(-\p{L}+)?[.,;:?!)]*/u);
     if (marks?.[0]) {
