@@ -2,7 +2,7 @@
 import { place } from "../numerics/system.js";
 import { drawAxes } from "./axes.js";
 import { drawEquilibria } from "./equilibria.js";
-import { arrow, arrowsAlong, curve, dot } from "./shapes.js";
+import { arrow, arrowsAlong, curve, square } from "./shapes.js";
 import { drawMarks, drawSteps } from "./time-panel.js";
 
 const SPACING = 26;
@@ -109,7 +109,7 @@ export function drawPlane(painter, size, { spec, scene, settings }) {
       const main = scene.steps ? "ep-accurate" : "ep-orbit";
       inside.path(`ep-line ${run === scene.run ? main : "ep-thin"}`, curve(points));
       const marks =
-        dot(points[0], run === scene.run ? 3.5 : 2.5) + arrowsAlong(points, frame.holds);
+        square(points[0], run === scene.run ? 3 : 2.2) + arrowsAlong(points, frame.holds);
       inside.path(run === scene.run ? "ep-fill" : "ep-fill ep-quiet", marks);
     }
     if (scene.steps) drawSteps(inside, scene.steps.states.map(pixel));

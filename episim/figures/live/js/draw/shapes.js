@@ -24,6 +24,12 @@ export function dot([x, y], radius) {
   return `M${pair(x - radius, y)}${arc(2 * radius)}${arc(-2 * radius)}`;
 }
 
+/** The start of a trajectory, which a dot would pass off as an equilibrium. */
+export function square([x, y], half) {
+  if (!(Math.abs(x) + Math.abs(y) < FAR)) return "";
+  return `M${pair(x - half, y - half)}h${2 * half}v${2 * half}h${-2 * half}z`;
+}
+
 /** The left or right half of a dot. */
 export function halfDot([x, y], radius, right) {
   return `M${pair(x, y - radius)}a${radius} ${radius} 0 0 ${Number(right)} 0 ${2 * radius}z`;

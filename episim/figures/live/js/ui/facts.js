@@ -29,14 +29,15 @@ function readouts({ readouts, steps, run, horizon }) {
   const end = `at t = ${number(horizon)}`;
   const shown = readouts.map(({ label, value, atEnd }) => [label, number(value), atEnd ? end : ""]);
   if (steps) {
-    const errors = run.at(horizon).map((value, i) => steps.states.at(-1)[i] - value);
+    const misses = steps.times.map((t, k) => run.at(t).map((x, i) => steps.states[k][i] - x));
     const failed = steps.failure || run.failure;
-    const error = errors.find((value) => Math.abs(value) === largest(errors));
+    const error = misses.at(-1).find((value) => Math.abs(value) === largest(misses.at(-1)));
     // The accurate curve has an error of its own, and cannot measure one that is smaller.
     const floor = 1e-11 * largest(run.at(horizon));
-    const text = Math.abs(error) < floor ? `< ${number(floor, 1)}` : number(error, 3);
+    const text = (miss) => (Math.abs(miss) < floor ? `< ${number(floor, 1)}` : number(miss, 3));
     shown.push(["Steps", failed ? "–" : number(steps.times.length - 1), ""]);
-    shown.push(["Error", failed ? "–" : text, end]);
+    shown.push(["Error", failed ? "–" : text(error), end]);
+    shown.push(["Largest error", failed ? "–" : text(largest(misses.map(largest))), ""]);
   }
   return shown;
 }
@@ -54,7 +55,7 @@ function equilibriumRow(scene, { state, kind, eigenvalues, line }) {
     tuple(y.map((value) => number(Math.abs(value) < tiny ? 0 : Number(value.toPrecision(3)), 3))),
   );
   const across = new Set(
-    [line.points[0], line.points.at(-1)].map(({ across }) => number(across, 2)),
+    [line.points[0], line.points.at(-1)].map(({ across }) => number(across, 3)),
   );
   const rest = scene.system.kept.length === 2 ? `; ${[...across].join(" to ")} across` : "";
   const seen = ends.every((y) =>
