@@ -41,12 +41,15 @@ class Model:
     ----------
     text : str
         The model. It is parsed, never run as code.
-    params, initial : mapping of name to number, optional
-        Values that add to those in the text, or replace them.
+    params : mapping of name to number, optional
+        Values of parameters, which add to those in the text or replace them.
+    initial : mapping of state to number, optional
+        Initial values, likewise.
 
     Examples
     --------
-    >>> sir = Model("S -> I : beta*S*I; I -> R : gamma*I; beta = 3/8; gamma = 1/8")
+    >>> import episim as ep
+    >>> sir = ep.Model("S -> I : beta*S*I; I -> R : gamma*I; beta = 3/8; gamma = 1/8")
     >>> sir.states
     ('S', 'I', 'R')
     >>> sir.equations["I"]
@@ -177,7 +180,8 @@ class Model:
 
         Examples
         --------
-        >>> Model("x' = -k*x; k = 1").with_params(k=2).params
+        >>> import episim as ep
+        >>> ep.Model("x' = -k*x; k = 1").with_params(k=2).params
         {'k': 2.0}
         """
         given = _merged(values, named)
@@ -189,7 +193,8 @@ class Model:
 
         Examples
         --------
-        >>> Model("S -> I : S*I; S(0) = 1 - I(0)").with_initial(I=0.25).initial
+        >>> import episim as ep
+        >>> ep.Model("S -> I : S*I; S(0) = 1 - I(0)").with_initial(I=0.25).initial
         {'S': 0.75, 'I': 0.25}
         """
         changes = {
@@ -257,11 +262,13 @@ class Model:
 
         Returns
         -------
-        A number if no name is left in the formula, and SymPy's own type otherwise.
+        float or SymPy object
+            A number if no name is left in the formula, and SymPy's own type otherwise.
 
         Examples
         --------
-        >>> Model("x' = r*x; r = 1/2").value("r*x^2", at={"x": 3})
+        >>> import episim as ep
+        >>> ep.Model("x' = r*x; r = 1/2").value("r*x^2", at={"x": 3})
         4.5
         """
         if isinstance(formula, Mapping):
@@ -297,7 +304,8 @@ class Model:
 
         Examples
         --------
-        >>> sis = Model("S -> I : 2*S*I; I -> S : I; S(0) = 0.9; I(0) = 0.1")
+        >>> import episim as ep
+        >>> sis = ep.Model("S -> I : 2*S*I; I -> S : I; S(0) = 0.9; I(0) = 0.1")
         >>> sis.reduce(keep=["I"]).equations
         {'I': 2*I*(1 - I) - I}
         """

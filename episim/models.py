@@ -30,7 +30,8 @@ __all__ = [
 def exponential(**params: float) -> Model:
     """Unchecked growth, :math:`N' = rN`.
 
-    >>> exponential().initial
+    >>> import episim as ep
+    >>> ep.models.exponential().initial
     {'N': 2.0}
     """
     return Model("N' = r*N; r = 1; N(0) = 2", params)
@@ -39,7 +40,8 @@ def exponential(**params: float) -> Model:
 def logistic(**params: float) -> Model:
     """Growth up to a carrying capacity, :math:`N' = rN(1 - N/K)`.
 
-    >>> logistic(K=100).params
+    >>> import episim as ep
+    >>> ep.models.logistic(K=100).params
     {'r': 1.0, 'K': 100.0}
     """
     return Model("N' = r*N*(1 - N/K); r = 1; K = 1; N(0) = 0.1", params)
@@ -48,7 +50,8 @@ def logistic(**params: float) -> Model:
 def harvest(**params: float) -> Model:
     """Logistic growth with a constant harvest, :math:`N' = rN(1 - N/K) - H`.
 
-    >>> harvest().value("r*K/4 - H")
+    >>> import episim as ep
+    >>> ep.models.harvest().value("r*K/4 - H")
     0.09
     """
     return Model("N' = r*N*(1 - N/K) - H; r = 1; K = 1; H = 0.16; N(0) = 1", params)
@@ -59,7 +62,8 @@ def competition(**params: float) -> Model:
 
     `a` and `b` are the growth rates 2 and 3; `c` and `d` are the costs of an encounter, 1 and 2.
 
-    >>> model = competition()
+    >>> import episim as ep
+    >>> model = ep.models.competition()
     >>> model.value(model.equations["r"])
     -2*r*s + r*(3 - r)
     """
@@ -75,7 +79,8 @@ def competition(**params: float) -> Model:
 def reaction(**params: float) -> Model:
     """The reversible reaction A + B ⇌ C, with rate constants `k1` forward and `k2` back.
 
-    >>> reaction().reduce().states
+    >>> import episim as ep
+    >>> ep.models.reaction().reduce().states
     ('A',)
     """
     text = """
@@ -90,7 +95,8 @@ def reaction(**params: float) -> Model:
 def pendulum(**params: float) -> Model:
     r"""A pendulum with angle `x` and friction `c`, :math:`x' = y`, :math:`y' = -\sin x - cy`.
 
-    >>> pendulum().params
+    >>> import episim as ep
+    >>> ep.models.pendulum().params
     {'c': 0.0}
     """
     return Model("x' = y; y' = -sin(x) - c*y; c = 0; x(0) = 1; y(0) = 0", params)
@@ -99,7 +105,8 @@ def pendulum(**params: float) -> Model:
 def sir(**params: float) -> Model:
     r"""Kermack and McKendrick's epidemic in proportions, with :math:`\mathcal{R}_0 = \beta/\gamma`.
 
-    >>> sir().value("beta/gamma")
+    >>> import episim as ep
+    >>> ep.models.sir().value("beta/gamma")
     3.0
     """
     text = """
@@ -114,7 +121,8 @@ def sir(**params: float) -> Model:
 def sirs(**params: float) -> Model:
     r"""`sir` with immunity that wanes at rate :math:`\omega`.
 
-    >>> sirs().equations["R"]
+    >>> import episim as ep
+    >>> ep.models.sirs().equations["R"]
     I*gamma - R*omega
     """
     return Model(f"{sir()}; R -> S : omega*R; omega = 1/8", params)
@@ -123,7 +131,8 @@ def sirs(**params: float) -> Model:
 def sis(**params: float) -> Model:
     r"""The vaccination lab's model with no immunity, :math:`I' = (\beta SI - \rho I)/N`, in counts.
 
-    >>> sis().value("beta*N/rho")
+    >>> import episim as ep
+    >>> ep.models.sis().value("beta*N/rho")
     2.0
     """
     text = """
@@ -140,7 +149,8 @@ def scaled_sir(**params: float) -> Model:
 
     :math:`s' = -\mathcal{R}_0 si`, :math:`i' = \mathcal{R}_0 si - i`, :math:`r' = i`.
 
-    >>> scaled_sir(p=0.5).initial
+    >>> import episim as ep
+    >>> ep.models.scaled_sir(p=0.5).initial
     {'s': 0.45, 'i': 0.1, 'r': 0.45}
     """
     text = """
@@ -155,7 +165,8 @@ def scaled_sir(**params: float) -> Model:
 def sir_births(**params: float) -> Model:
     r"""SIR with births and deaths at rate :math:`\mu`, in the fractions `s` and `i`.
 
-    >>> sir_births().value("beta/(gamma + mu)")
+    >>> import episim as ep
+    >>> ep.models.sir_births().value("beta/(gamma + mu)")
     3.0
     """
     text = """
@@ -173,7 +184,8 @@ def sir_births(**params: float) -> Model:
 def recurrent(**params: float) -> Model:
     r"""`sir_births` for a childhood infection, in years, with :math:`\beta` set by `R0`.
 
-    >>> round(recurrent().value("beta"), 4)
+    >>> import episim as ep
+    >>> round(ep.models.recurrent().value("beta"), 4)
     104.3657
     """
     text = """
@@ -193,7 +205,8 @@ def ross_macdonald(**params: float) -> Model:
 
     :math:`x' = mab\,y(1 - x) - rx`, :math:`y' = ac\,x(1 - y) - gy`.
 
-    >>> ross_macdonald().value("m*a^2*b*c/(r*g)")
+    >>> import episim as ep
+    >>> ep.models.ross_macdonald().value("m*a^2*b*c/(r*g)")
     15.3125
     """
     text = """
@@ -217,7 +230,8 @@ _SEIR = """
 def seir(**params: float) -> Model:
     r"""SIR with a latent stage, left at rate :math:`\sigma`, and births and deaths, in days.
 
-    >>> seir().states
+    >>> import episim as ep
+    >>> ep.models.seir().states
     ('S', 'E', 'I', 'R')
     """
     text = """
@@ -233,7 +247,8 @@ def seir(**params: float) -> Model:
 def seasonal_seir(**params: float) -> Model:
     r"""SEIR in years, with :math:`\beta(t) = \beta_0(1 + \varepsilon\cos 2\pi t)`.
 
-    >>> seasonal_seir(epsilon=0.2).value("beta", at={"t": 0})
+    >>> import episim as ep
+    >>> ep.models.seasonal_seir(epsilon=0.2).value("beta", at={"t": 0})
     1200.0
     """
     text = """
@@ -249,7 +264,8 @@ def seasonal_seir(**params: float) -> Model:
 def two_towns(**params: float) -> Model:
     """SIR in two towns of equal size, where `kappa` is the rate of transmission between them.
 
-    >>> two_towns().states
+    >>> import episim as ep
+    >>> ep.models.two_towns().states
     ('S1', 'I1', 'R1', 'S2', 'I2', 'R2')
     """
     text = """

@@ -30,7 +30,10 @@ class Stretch:
     behavior : str
         ``"attracting"`` if every eigenvalue across the curve has a negative real part,
         ``"repelling"`` if one is positive, and ``"neutral"`` if they decide nothing.
-    start, end : mapping of state to float
+    start : mapping of state to float
+        One end.
+    end : mapping of state to float
+        The other end.
     """
 
     behavior: str

@@ -24,8 +24,10 @@ def final_size(r0: ArrayLike, s0: ArrayLike = 1, i0: ArrayLike = 0) -> Any:
     ----------
     r0 : float or array
         The basic reproduction number.
-    s0, i0 : float or array
-        The fractions susceptible and infectious at the start. The rest are immune.
+    s0 : float or array
+        The fraction susceptible at the start.
+    i0 : float or array
+        The fraction infectious at the start. The rest are immune.
 
     Returns
     -------

@@ -1,4 +1,4 @@
-"""Three short series from real outbreaks and experiments, each with its source.
+"""Three short series from real outbreaks and experiments, as in ``ep.datasets.yeast()``.
 
 Each function returns a new pandas table, whose ``attrs["source"]`` is the citation.
 """
@@ -68,10 +68,10 @@ def yeast() -> pd.DataFrame:
 
     References
     ----------
-    T. Carlson (1913). Über Geschwindigkeit und Grösse der Hefevermehrung in Würze.
+    Carlson, T. (1913). Über Geschwindigkeit und Grösse der Hefevermehrung in Würze.
     *Biochemische Zeitschrift* 57, 313–334.
 
-    R. Pearl (1927). The growth of populations. *Quarterly Review of Biology* 2, 532–548.
+    Pearl, R. (1927). The growth of populations. *Quarterly Review of Biology* 2, 532–548.
 
     Examples
     --------

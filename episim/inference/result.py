@@ -35,16 +35,25 @@ class Series:
 
     Attributes
     ----------
-    column, quantity : str
-        The column's name, and what it was declared to measure.
+    column : str
+        The column's name.
+    quantity : str
+        What it was declared to measure.
     state : str or None
         The compartment that it concerns, if there is just one.
-    t, observed, fitted, residuals : ndarray
-        One entry for each observation used, in order of model time. A residual is observed
-        minus fitted, divided for the Poisson loss by the square root of fitted. Under that
-        loss, a running total has the residuals of its steps.
-    curve_t, curve : ndarray
-        The fitted quantity, on a grid fine enough to draw.
+    t : ndarray
+        The model time of each observation used, in order.
+    observed : ndarray
+        The data at those times.
+    fitted : ndarray
+        The model's values at those times.
+    residuals : ndarray
+        Observed minus fitted, divided for the Poisson loss by the square root of fitted. Under
+        that loss, a running total has the residuals of its steps.
+    curve_t : ndarray
+        A grid of times fine enough to draw.
+    curve : ndarray
+        The fitted quantity on that grid.
     """
 
     column: str
@@ -89,8 +98,10 @@ class Fit:
         One for each observed column.
     time_label : str
         What model time measures, such as ``"days since 1978-01-21"``.
-    warnings, notes : tuple of str
-        The warnings that were issued, and remarks on the data used and on the intervals.
+    warnings : tuple of str
+        The warnings that were issued.
+    notes : tuple of str
+        Remarks on the data used and on the intervals.
     """
 
     model: Model

@@ -82,8 +82,8 @@ def simulate(
     model : Model
         A model made of flows, whose initial values are counts of individuals.
     t : float or array of floats
-        An end time, which gives 301 even times, or the increasing times at which to record the
-        counts. The events themselves do not depend on which times come before the last.
+        An end time, which gives 301 evenly spaced times, or the increasing times at which to
+        record the counts. The events themselves do not depend on which times come before the last.
     runs : int
         How many independent runs to draw.
     seed : int or numpy.random.Generator, optional

@@ -98,7 +98,7 @@ def _checked_step(method: str, dt: float | None) -> float | None:
         if dt is not None:
             raise ModelError(
                 'dt goes with method="euler", "heun" or "rk4". The default method chooses its '
-                "own steps; for output at even times, pass them as t."
+                "own steps; for output at set times, pass them as t."
             )
         return None
     if not isinstance(method, str) or method not in METHODS:

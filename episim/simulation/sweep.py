@@ -39,8 +39,10 @@ class Sweep(Ensemble):
         The model that the cases vary.
     t : numpy.ndarray
         The output times.
-    params, initial : mapping of name to numpy.ndarray
-        The swept values, one for each case.
+    params : mapping of name to numpy.ndarray
+        The swept parameters, one value for each case.
+    initial : mapping of state to numpy.ndarray
+        The swept initial values, likewise.
     shape : tuple of int
         The shape that the swept arrays broadcast to. For a map over two parameters,
         ``result["R"][:, -1].reshape(result.shape)`` is the grid of final values.
@@ -103,10 +105,13 @@ def sweep(
         It supplies every value that is not swept. Derived quantities, and initial values such
         as ``S(0) = N - I(0)``, follow the swept ones.
     t : float or array of floats
-        An end time, which gives 301 even times, or increasing times. They need not start at 0.
-    params, initial : mapping of name to array, optional
+        An end time, which gives 301 evenly spaced times, or increasing times. They need not
+        start at 0.
+    params : mapping of name to array, optional
         The values to try. The arrays broadcast together: two of the same length make pairs,
         and a column with a row makes every combination. Cases are numbered row by row.
+    initial : mapping of state to array, optional
+        Initial values to try, which broadcast with the parameters.
     strict : bool
         If false, cases too sensitive for six digits are kept and marked in ``trusted`` instead
         of refused. An orbit diagram that reaches chaos needs this.

@@ -125,3 +125,10 @@ def test_the_reference_has_every_public_name(book, markup):
     for module in (ep.models, ep.datasets):
         names += [f"{module.__name__}.{name}" for name in module.__all__]
     assert [name for name in names if not reference.find(id=name)] == []
+
+
+def test_the_reference_gives_each_attribute_an_entry_of_its_own(book, markup):
+    """Napoleon reads ``a, b : type`` as an attribute b whose type is "a,"."""
+    entries = markup(book / "chapters" / "reference.html").select("dl.field-list li")
+    assert len(entries) > 100
+    assert [entry.text for entry in entries if ",)" in entry.text.split("–")[0]] == []

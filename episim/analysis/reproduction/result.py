@@ -29,13 +29,19 @@ class NextGeneration(Worked):
     ----------
     r0 : sympy.Expr
         The largest eigenvalue of `K`.
-    F, V, K : sympy.Matrix
-        New infections, transitions and :math:`K = FV^{-1}`, in the order of `infected`.
+    F : sympy.Matrix
+        New infections, in the order of `infected`.
+    V : sympy.Matrix
+        Transitions.
+    K : sympy.Matrix
+        The next-generation matrix :math:`FV^{-1}`.
     infected : tuple of str
     disease_free : mapping
         Each state's value where the matrices are taken. One that does not matter may be free.
-    new_infections, transitions : mapping
-        For each infected state, the two rates whose difference is its equation.
+    new_infections : mapping
+        For each infected state, the rate at which new infections enter it.
+    transitions : mapping
+        For each, the net rate of all else, outward. Its equation is the difference of the two.
     notes : tuple of str
         What had to be assumed.
     model : Model

@@ -110,8 +110,10 @@ def explore_linear(trace: float = -1.0, determinant: float = 1.25) -> LiveFigure
 
     Parameters
     ----------
-    trace, determinant : float
-        Where the point starts.
+    trace : float
+        Where the point starts, across.
+    determinant : float
+        Where it starts, up.
 
     Returns
     -------
