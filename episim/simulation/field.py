@@ -8,6 +8,7 @@ name that was typed.
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, lru_cache, reduce
+from struct import Struct
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ _FOR_ARRAYS = {name: getattr(np, name) for name in _FUNCTIONS} | {
 }
 
 _ONE_CASE = """
-def bind(params, trouble, rescue):
+def bind(params, trouble, rescue, out):
     [{params}] = params
     def rates(y, t):
         [{coordinates}] = y.tolist()
@@ -62,7 +63,18 @@ def bind(params, trouble, rescue):
                 return result
             trouble[:] = t, error
             return {rejected}
-    return rates
+    if out is None:
+        return rates
+    view = memoryview(out)
+    def rates_in_place(y, t):
+        [{coordinates}] = y.tolist()
+        try:
+            {steps}
+            pack(view, 0, {results})
+        except (ArithmeticError, ValueError):
+            return rates(y, t)
+        return out
+    return rates_in_place
 """
 _MANY_CASES = """
 def bind(params):
@@ -116,8 +128,14 @@ class Field:
     def __reduce__(self) -> tuple[Any, ...]:
         return Field, (self.states, self.params, self.typed)
 
-    def rates(self, chart: Chart, params: Sequence[float], trouble: list[Any]) -> Rates:
-        """The function (y, t) -> y'. It leaves the last time and error it met in `trouble`."""
+    def rates(
+        self, chart: Chart, params: Sequence[float], trouble: list[Any], in_place: bool = False
+    ) -> Rates:
+        """The function (y, t) -> y'. It leaves the last time and error it met in `trouble`.
+
+        With `in_place`, each call overwrites the array that the last one returned. That suits
+        `odeint`, which copies it at once, and spends a fifth of its time converting lists.
+        """
 
         def rescue(y: np.ndarray, t: float) -> list[float] | None:
             # The steep switch 1/(1 + exp(z)) is simply zero where exp(z) overflows.
@@ -126,7 +144,8 @@ class Field:
                 self.array_rates(chart, np.array(params))(y, np.float64(t), out)
             return out.tolist() if np.isfinite(out).all() else None
 
-        return self._binder(chart, False)(params, trouble, rescue)
+        out = np.empty(len(chart)) if in_place else None
+        return self._binder(chart, False)(params, trouble, rescue, out)
 
     def array_rates(self, chart: Chart, params: Iterable[Any]) -> Callable[..., None]:
         """The function (y, t, out) that writes y' to `out`, with one column per case."""
@@ -195,7 +214,8 @@ class Field:
             slots=", ".join(f"out[{i}]" for i in range(len(chart))),
             rejected=[REJECTED] * len(chart),
         )
-        return _define(source, _FOR_ARRAYS if arrays else _FOR_NUMBERS)
+        pack = Struct(f"{len(chart)}d").pack_into
+        return _define(source, _FOR_ARRAYS if arrays else _FOR_NUMBERS | {"pack": pack})
 
 
 def _names(symbols: Sequence[sp.Symbol]) -> str:

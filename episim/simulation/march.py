@@ -197,7 +197,7 @@ class March:
         problem, tolerance = self.problem, self.tolerance
         self.trouble.clear()
         rates = problem.equations.rates(
-            tuple(self.chart), problem.params_at(self.now), self.trouble
+            tuple(self.chart), problem.params_at(self.now), self.trouble, in_place=True
         )
         floors = [sizes.get(i, 1.0) for i in range(len(self.y))]
         rows, report = odeint(
@@ -362,7 +362,7 @@ def _jacobian(
     """Forward differences. LSODA's own are lost in rounding where a logarithm is near zero."""
     steps = 2e-8 * np.where(chart, 1.0, np.maximum(np.abs(y), floors))
     with np.errstate(all="ignore"):
-        shifted = np.array([rates(point, t) for point in y + np.diag(steps)])
+        shifted = np.array([list(rates(point, t)) for point in y + np.diag(steps)])
         matrix = (shifted - rates(y, t)).T / steps
     # A slope taken across the edge of the domain would make any step look converged.
     return np.where(np.abs(matrix) < 1e100, matrix, 0.0)
