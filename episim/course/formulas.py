@@ -10,7 +10,7 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-_DISPLAY = re.compile(r"\\\[((?:(?!</div>).)*?)\\\](?=</div>)", re.DOTALL)
+_DISPLAY = re.compile(r"\\\[([^<]*)\\\](?=</div>)")
 # Sphinx puts this around any formula that contains \\, if only in a matrix.
 _SPLIT = re.compile(r"\s*\\begin\{split\}(.*)\\end\{split\}\s*", re.DOTALL)
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|&\w+;|.", re.DOTALL)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from episim.course.formulas import clauses
+from episim.course.formulas import _wrap_all, clauses
 
 
 @pytest.mark.parametrize(
@@ -28,3 +28,11 @@ def test_a_matrix_is_one_piece_and_doubled_space_makes_no_empty_clause():
 def test_a_long_sum_is_cut_at_a_sign_outside_its_brackets():
     head = r"q = \alpha\beta\gamma\delta\,(1 - \alpha - \beta) "
     assert clauses(head + "- x + y") == [[head, "{}- x + y"]]
+
+
+def test_a_bracket_in_the_prose_is_not_taken_for_the_start_of_a_formula():
+    prose = r"<p><code>\[</code> opens a = b = c.</p>"
+    context = {"body": prose + r'<div class="math">\[x = y = z\]</div>'}
+    _wrap_all(None, "page", "page.html", context, None)
+    pieces = r'<span class="clauses"><span>\[x = y \]\[{}= z\]</span></span>'
+    assert context["body"] == f'{prose}<div class="math">{pieces}</div>'
