@@ -362,6 +362,7 @@ def _jacobian(
     """Forward differences. LSODA's own are lost in rounding where a logarithm is near zero."""
     steps = 2e-8 * np.where(chart, 1.0, np.maximum(np.abs(y), floors))
     with np.errstate(all="ignore"):
+        # Each row is copied, because `rates` reuses one array.
         shifted = np.array([list(rates(point, t)) for point in y + np.diag(steps)])
         matrix = (shifted - rates(y, t)).T / steps
     # A slope taken across the edge of the domain would make any step look converged.
