@@ -1,6 +1,6 @@
 """Megabytes and seconds from opening a lab in JupyterLite to its first check, in headless Chromium.
 
-The harvest lab is built alone, with Python inside the site, and served on loopback with no
+The harvest lab is built alone, as each kind of site has it, and served on loopback with no
 compression, so the times hold no network. "Cold" is a new browser profile, and "cached" is a second
 visit in the same one. The cells down to the first check are run as soon as Python is ready. Then
 the last cell checks the unanswered lab and makes its PDF. The peer is the same first cells in a new
@@ -9,13 +9,13 @@ process of this machine's own Python.
 Times are by the wall clock, so run this on an idle machine.
 """
 
-import shutil
 import sys
 import tempfile
 import time
 from pathlib import Path
 
 import nbformat
+from in_browser import new_profile, serving_python_too
 from playwright.sync_api import Page, sync_playwright
 from timing import print_table
 
@@ -26,7 +26,6 @@ from episim.labs.self_check import verdicts
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT))
 from tests.browser import lite  # noqa: E402
-from tests.browser.hosting import serving  # noqa: E402
 
 LAB = "exercises/harvest.ipynb"
 
@@ -65,21 +64,16 @@ def main() -> None:
     check = next(index for index, cell in enumerate(cells) if role(cell) == "check")
     first = [index for index in range(check + 1) if cells[index].cell_type == "code"]
     rows = []
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        site = lite.small_site(ROOT, Path(folder), {LAB: (ROOT / LAB).read_text("utf-8")}, True)
-        context = playwright.chromium.launch_persistent_context(
-            Path(folder, "profile"),
-            executable_path=shutil.which("chromium"),
-            args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
-        )
-        context.set_default_timeout(600_000)
-        with serving(site) as server:
-            for state in ("cold", "cached"):
-                page = context.new_page()
-                address = f"{server.url}lite/lab/index.html?path={LAB}"
-                rows.append([state, *visit(page, address, first, server.sent)])
-                page.close()
-        context.close()
+    for kind in ("default", "offline"):
+        with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
+            folder, pages = Path(scratch), {LAB: (ROOT / LAB).read_text("utf-8")}
+            site = lite.small_site(ROOT, folder, pages, kind == "offline")
+            with serving_python_too(site) as server, new_profile(playwright, folder) as context:
+                for state in ("cold", "cached"):
+                    page = context.new_page()
+                    address = f"{server.url}lite/lab/index.html?path={LAB}"
+                    rows.append([f"{kind}, {state}", *visit(page, address, first, server.sent)])
+                    page.close()
     print_table(["Visit", "Text shown", "Python ready", "First check", "Handing in, apart"], rows)
     start = time.perf_counter()
     with Runner() as runner:

@@ -1,6 +1,6 @@
 """Megabytes and seconds from pressing Analyze to the playground's results, in headless Chromium.
 
-The playground's page is built alone, with Python inside the site, and served on loopback, so the
+The playground's page is built alone, as each kind of site has it, and served on loopback, so the
 times hold no network. "Cold" is a new browser profile, and "cached" is a second visit in it.
 "First" is the example in the box, until its equilibria are worked out; "next" is another model
 after it. The flow diagram, which comes last, is timed apart. The peer is the same steps in a new
@@ -10,22 +10,19 @@ Times are by the wall clock, so run this on an idle machine. Processor time is t
 Chromium's processes.
 """
 
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from playwright.sync_api import Page, sync_playwright
+from in_browser import new_profile, serving_python_too
+from playwright.sync_api import Page, Playwright, sync_playwright
 from timing import print_table
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from tests.browser.hosting import serving
 from tests.browser.playground_site import build_playground
 
-# A reader stays a while, in which the page stores Python's bytecode for the next visit.
-READING_MS = 5000
 NEXT = """\
 S -> E : beta*S*I; E -> I : sigma*E; I -> R : gamma*I; R -> S : omega*R
 beta = 0.5; sigma = 0.25; gamma = 0.125; omega = 0.01
@@ -60,29 +57,29 @@ def analyze(page: Page, sent: list[tuple[str, int]]) -> list[tuple[float, float,
     return marks
 
 
-def main() -> None:
-    """Print the table."""
-    rows = []
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        site = build_playground(Path(folder), offline=True)
-        context = playwright.chromium.launch_persistent_context(
-            Path(folder, "profile"),
-            executable_path=shutil.which("chromium"),
-            args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
-        )
-        context.set_default_timeout(600_000)
-        with serving(site) as server:
+def visits(playwright: Playwright, offline: bool) -> tuple[str, list[tuple[str, int, list]]]:
+    """The example in the box, and the marks of two analyses on each of two visits."""
+    rows, kind = [], "offline" if offline else "default"
+    with tempfile.TemporaryDirectory() as folder:
+        site = build_playground(Path(folder), offline)
+        with serving_python_too(site) as server, new_profile(playwright, Path(folder)) as context:
             for state in ("cold", "cached"):
                 page = context.new_page()
                 page.goto(f"{server.url}playground.html")
                 first = page.get_by_label("Your model").input_value()
-                rows.append((f"first, {state}", 0, analyze(page, server.sent)))
+                rows.append((f"{kind}, first, {state}", 0, analyze(page, server.sent)))
                 page.get_by_label("Your model").fill(NEXT)
                 page.get_by_label("Infected states").fill("E, I")
-                rows.append((f"next, {state}", 1, analyze(page, server.sent)))
-                page.wait_for_timeout(READING_MS)
+                rows.append((f"{kind}, next, {state}", 1, analyze(page, server.sent)))
                 page.close()
-        context.close()
+    return first, rows
+
+
+def main() -> None:
+    """Print the table."""
+    with sync_playwright() as playwright:
+        first, rows = visits(playwright, offline=False)
+        rows += visits(playwright, offline=True)[1]
     said = subprocess.run(
         [sys.executable, "-c", PEER, first, NEXT], capture_output=True, check=True
     )

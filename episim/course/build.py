@@ -49,7 +49,7 @@ def _add_browser(folder: Path, pages: Path, offline: bool) -> None:
 
     write_python(pages / "python", offline)
     if any((pages / "_sources").rglob("*.ipynb")):
-        write_lite(folder, pages, offline)
+        write_lite(folder, pages)
 
 
 def _run_sphinx(folder: Path, pages: Path, pdf: bool = False) -> int:

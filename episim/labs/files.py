@@ -1,5 +1,6 @@
 """Write a file whole or not at all."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +10,8 @@ from episim.errors import CourseError
 
 def replace_file(path: Path, content: bytes) -> None:
     """Put `content` at `path`, making its folder. A link is replaced, never written through."""
-    partial = path.with_name(f".{path.name}.partial")
+    # Two builds can write one file of the cache at once.
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

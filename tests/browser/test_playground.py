@@ -17,6 +17,17 @@ SIRS = """S -> I : beta*S*I; I -> R : gamma*I; R -> S : omega*R
 beta = 0.5; gamma = 0.1; omega = 0.1
 S(0) = 0.99; I(0) = 0.01; R(0) = 0"""
 MARKUP = r'<img src="none" id="made"> \(\href{none}{x}\)'
+# The files that an import compiles, once one of them has been edited.
+COMPILED = """
+import sys, episim
+with open(episim.__path__[0] + "/errors.py", "a") as file:
+    file.write("edited = True")
+compiled = []
+sys.addaudithook(lambda event, given: event == "compile" and compiled.append(str(given[1])))
+import numpy, sympy, fractions, episim.model
+assert episim.errors.edited
+[name.rpartition("/")[2] for name in compiled if name.endswith(".py")]
+"""
 PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True, "is_mobile": True}
 
 
@@ -132,10 +143,17 @@ def test_a_long_computation_can_be_stopped_and_another_begun(page):
         page.get_by_role("button", name="Stop").click()
     assert "Stopped" in status(page).inner_text()
     assert page.get_by_label("Your model").input_value() == "\n".join(ring)
-    # This second start runs on the bytecode that the first one stored.
-    assert page.evaluate("caches.match('_static/playground/bytecode').then(Boolean)")
     analyze(page, "x' = 2 - x")
     assert equilibria(page) == [["2", "stable"]]
+
+
+def test_python_starts_from_the_sites_bytecode_unless_a_source_has_changed(open_tab, page):
+    tab = open_tab(page.url.partition("#")[0])
+    run = """async (code) => {
+      const { loadPython } = await import("./python/load.js");
+      return (await loadPython(["episim-course", "sympy", "numpy"])).runPython(code).toJs();
+    }"""
+    assert tab.page.evaluate(run, COMPILED) == ["errors.py"]
 
 
 def test_a_shared_link_opens_on_a_phone_from_the_default_site(open_tab, connect, default_address):
@@ -152,6 +170,9 @@ def test_a_shared_link_opens_on_a_phone_from_the_default_site(open_tab, connect,
     analyze(page)
     assert [row[0] for row in equilibria(page)] == ["(0.4, 0.3, 0.3)", "(1, 0, 0)"]
     assert r0(page).endswith("=2.5")
+    fetched = {url.rpartition("/")[2].partition("-")[0] for url in asked if url.endswith(".whl")}
+    assert "scipy" in fetched
+    assert fetched.isdisjoint({"pandas", "ipython", "typst"})
     assert page.locator("#made, .playground a, .playground form mjx-container").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
 

@@ -34,7 +34,7 @@ def host(root, tmp_path_factory):
             published_notebook(path.read_text(encoding="utf-8")), published / f"{path.stem}.ipynb"
         )
     write_python(site / "python", offline=False)
-    write_lite(root, site, offline=False)
+    write_lite(root, site)
     with serving(site) as server, public_hosts() as server.connect:
         yield server
 

@@ -4,9 +4,7 @@ from functools import reduce
 from math import gcd
 from operator import mul
 
-import numpy as np
 import sympy as sp
-from scipy.sparse.csgraph import connected_components
 
 from episim.analysis.net_flows import arbitrary, sign, tidy_signs
 from episim.analysis.reproduction.terms import if_positive
@@ -59,9 +57,7 @@ def by_routes(F: sp.Matrix, V: sp.Matrix) -> sp.Matrix:
 
 def spectral_radius(model: Model, K: sp.Matrix) -> sp.Expr | None:
     """The largest eigenvalue of a matrix with no negative entry, if it has a short formula."""
-    pattern = np.array([[entry != 0 for entry in row] for row in K.tolist()])
-    count, groups = connected_components(pattern, connection="strong")
-    blocks = [np.flatnonzero(groups == group).tolist() for group in range(count)]
+    blocks = map(sorted, K.strongly_connected_components())
     radii = [_perron_root(model, K.extract(block, block)) for block in blocks]
     return None if None in radii else sp.Max(*{radius for radius in radii if radius != 0} or [0])
 

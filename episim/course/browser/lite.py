@@ -12,8 +12,7 @@ from typing import Any
 import nbformat
 from jupyter_core.paths import jupyter_path
 
-from episim.course.browser.downloads import PYODIDE
-from episim.course.browser.python import STATIC, notebook_packages
+from episim.course.browser.python import LOCK, STATIC
 from episim.course.contents import book_files
 from episim.errors import CourseError
 
@@ -31,8 +30,8 @@ _KERNEL = {"name": "python", "display_name": "Python (Pyodide)", "language": "py
 _AUTOSAVE_SECONDS = 2
 
 
-def write_lite(course: Path, site: Path, offline: bool) -> None:
-    """Add JupyterLite to `site`, the built pages of `course`, with their notebooks."""
+def write_lite(course: Path, site: Path) -> None:
+    """Add JupyterLite and the notebooks to `site`, the pages of `course` with their Python."""
     target = site / "lite"
     with TemporaryDirectory() as scratch:
         work = Path(scratch).resolve()
@@ -45,7 +44,7 @@ def write_lite(course: Path, site: Path, offline: bool) -> None:
             "no_sourcemaps": True,
         }
         _write_json(work / "jupyter_lite_config.json", {"LiteBuildConfig": options})
-        _write_json(work / "jupyter-lite.json", {"jupyter-config-data": _settings(offline)})
+        _write_json(work / "jupyter-lite.json", {"jupyter-config-data": _settings(site)})
         command = [sys.executable, "-m", "jupyterlite_core", "build"]
         done = subprocess.run(command, cwd=work, capture_output=True, text=True, errors="replace")
         if done.returncode:
@@ -57,14 +56,20 @@ def write_lite(course: Path, site: Path, offline: bool) -> None:
     bar.unlink()
 
 
-def _settings(offline: bool) -> dict[str, Any]:
+def _settings(site: Path) -> dict[str, Any]:
     """Work is stored under JupyterLite's default name, which holds the site's path and no more."""
+    python = json.loads((site / "python" / LOCK).read_bytes())["episim"]
+
+    def address(file: str) -> str:
+        return file if "://" in file else f"./../python/{file}"
+
     kernel = {
-        "pyodideUrl": ("./../python/" if offline else PYODIDE) + "pyodide.mjs",
-        "disablePyPIFallback": offline,
+        "pyodideUrl": address(python["pyodide"] + "pyodide.mjs"),
+        "disablePyPIFallback": "://" not in python["pyodide"],
         "loadPyodideOptions": {
-            "lockFileURL": "../python/pyodide-lock.json",
-            "packages": sorted({*notebook_packages(), *_KERNEL_NEEDS}),
+            "lockFileURL": address(LOCK),
+            "stdLibURL": address(python["stdlib"]),
+            "packages": sorted({*python["notebook"], *_KERNEL_NEEDS}),
         },
     }
     return {

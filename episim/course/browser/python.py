@@ -14,13 +14,16 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from episim import __version__
-from episim.course.browser.downloads import PINS, PYODIDE, REPORT_FILES, local_copies
+from episim.course.browser.bytecode import with_bytecode
+from episim.course.browser.downloads import HASHES, PINS, PYODIDE, REPORT_FILES, local_copies
 from episim.course.browser.wheels import course_wheel, library_wheel
 from episim.course.edition import installed_course
 from episim.errors import CourseError
 
 STATIC = Path(__file__).with_name("static")
 COURSE = "episim-course"
+LOCK = "pyodide-lock.json"
+_STDLIB = "python_stdlib.zip"
 
 _BROWSER = {
     "sys_platform": "emscripten",
@@ -39,37 +42,79 @@ _FOR_REPORTS = {"typst"}
 
 def write_python(folder: Path, offline: bool) -> None:
     """Fill `folder`. With `offline` it also gets a copy of every file from another host."""
-    folder.mkdir(parents=True)
-    shutil.copytree(STATIC / "python", folder, dirs_exist_ok=True)
+    shutil.copytree(STATIC / "python", folder)
     copies = local_copies() if offline else _report_wheels()
-    for path in copies:
-        shutil.copyfile(path, folder / path.name)
-
-    packages = {COURSE: _own(folder, COURSE, __version__, course_wheel(__version__), [])}
-    waiting = ["micropip", *_needs(COURSE)]
-    while waiting:
-        name = waiting.pop()
-        if name in packages:
-            continue
-        if pin := PINS["wheels"].get(name):
-            address = pin["file"] if offline or pin.get("for_reports") else PYODIDE + pin["file"]
-            version = pin["file"].split("-")[1]
-            packages[name] = _entry(name, version, address, pin["sha256"], pin["depends"])
-        else:
-            library = distribution(name)
-            wheel = library_wheel(library)
-            packages[name] = _own(folder, name, library.version, wheel, _needs(name))
-        waiting += packages[name]["depends"]
+    packages, wheels = _packages()
+    files = {path.name: path.read_bytes() for path in copies} | wheels
+    files |= _compiled(files, "offline" if offline else "default")
+    addresses = {name: PYODIDE + name for name in HASHES} | {
+        name: _place(folder, name, content) for name, content in files.items()
+    }
+    for entry in packages.values():
+        name = entry["file_name"]
+        entry["file_name"] = addresses[name]
+        entry["sha256"] = hashlib.sha256(files[name]).hexdigest() if name in files else HASHES[name]
     lock = {
         "info": PINS["info"],
         "packages": dict(sorted(packages.items())),
         "episim": {
             "pyodide": "./" if offline else PYODIDE,
-            "notebook": notebook_packages(),
+            "stdlib": addresses[_STDLIB],
+            # A kernel loads these as it starts, so that no notebook needs a cell that installs.
+            "notebook": [COURSE, *(name for name in _needs(COURSE) if name not in _FOR_REPORTS)],
             "reports": bool(copies),
         },
     }
-    (folder / "pyodide-lock.json").write_text(json.dumps(lock), encoding="utf-8")
+    (folder / LOCK).write_text(json.dumps(lock), encoding="utf-8")
+
+
+def _packages() -> tuple[dict[str, dict[str, Any]], dict[str, bytes]]:
+    """The lock file's entries, and the wheels that are made from what is installed here."""
+    packages: dict[str, dict[str, Any]] = {}
+    wheels = {}
+    waiting = [COURSE, "micropip", *_needs(COURSE)]
+    while waiting:
+        name = waiting.pop()
+        if name in packages:
+            continue
+        if pin := PINS["wheels"].get(name):
+            packages[name] = _entry(name, pin["file"], pin["depends"], [name])
+        else:
+            library = distribution(name)
+            file = f"{name.replace('-', '_')}-{library.version}-py3-none-any.whl"
+            wheels[file] = course_wheel(__version__) if name == COURSE else library_wheel(library)
+            # The playground takes episim with only some of what it can use.
+            needs = [] if name == COURSE else _needs(name)
+            packages[name] = _entry(name, file, needs, _imports(wheels[file]))
+        waiting += packages[name]["depends"]
+    return packages, wheels
+
+
+def _compiled(files: dict[str, bytes], kind: str) -> dict[str, bytes]:
+    """The wheels among `files` and the standard library, with bytecode if that can be made."""
+    wheels = {name: content for name, content in files.items() if name.endswith(".whl")}
+    try:
+        core = {path.name: path for path in local_copies(PINS["core"])}
+        return with_bytecode(wheels | {_STDLIB: core[_STDLIB].read_bytes()}, kind)
+    except CourseError as error:
+        print(
+            "On this site Python will be slow to start, since the build could not compile it. "
+            f"Before you publish it, build again: {error}",
+            flush=True,
+        )
+        return {}
+
+
+def _place(folder: Path, name: str, content: bytes) -> str:
+    """Write a file, and return its address. A changed archive gets one that no browser has kept."""
+    tag = hashlib.sha256(content).hexdigest()[:8]
+    if name.endswith(".whl"):
+        project, version, rest = name.split("-", 2)
+        name = f"{project}-{version}-0{tag}-{rest}"  # A build tag starts with a digit.
+    elif name == _STDLIB:
+        name = f"{Path(name).stem}-{tag}.zip"
+    (folder / name).write_bytes(content)
+    return name
 
 
 def _report_wheels() -> list[Path]:
@@ -83,11 +128,6 @@ def _report_wheels() -> list[Path]:
             flush=True,
         )
         return []
-
-
-def notebook_packages() -> list[str]:
-    """What a kernel loads as it starts, so that no notebook needs a cell that installs."""
-    return [COURSE, *(name for name in _needs(COURSE) if name not in _FOR_REPORTS)]
 
 
 def _needs(name: str) -> list[str]:
@@ -106,25 +146,19 @@ def _needs(name: str) -> list[str]:
     return sorted(names - _LEFT_OUT)
 
 
-def _own(folder: Path, name: str, version: str, wheel: bytes, needs: list[str]) -> dict[str, Any]:
-    sha256 = hashlib.sha256(wheel).hexdigest()
-    # The build tag gives changed code a new address, which no browser has in its cache.
-    file = f"{name.replace('-', '_')}-{version}-0{sha256[:8]}-py3-none-any.whl"
-    (folder / file).write_bytes(wheel)
+def _imports(wheel: bytes) -> list[str]:
     with zipfile.ZipFile(BytesIO(wheel)) as archive:
         tops = {member.split("/")[0].removesuffix(".py") for member in archive.namelist()}
-    imports = sorted(filter(str.isidentifier, tops))
-    return _entry(name, version, file, sha256, needs) | {"imports": imports}
+    return sorted(filter(str.isidentifier, tops))
 
 
-def _entry(name: str, version: str, address: str, sha256: str, needs: list[str]) -> dict[str, Any]:
+def _entry(name: str, file: str, needs: list[str], imports: list[str]) -> dict[str, Any]:
     return {
         "name": name,
-        "version": version,
-        "file_name": address,
-        "sha256": sha256,
+        "version": file.split("-")[1],
+        "file_name": file,
         "depends": needs,
-        "imports": [name],
+        "imports": imports,
         "install_dir": "site",
         "package_type": "package",
     }

@@ -18,12 +18,13 @@ _WHEEL = b"Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
 
 
 def library_wheel(library: Distribution) -> bytes:
-    """An installed library, without any compiled speed-ups that it has."""
+    """An installed library, without its tests or any compiled speed-ups that it has."""
     files = {}
     for file in library.files or []:
         name = file.as_posix()
         local = file.parts[0].endswith(".dist-info") and file.name in _LOCAL
-        if not (local or name.startswith(("..", *_UNUSED)) or name.endswith(_COMPILED)):
+        unused = "tests" in file.parts or name.startswith(("..", *_UNUSED))
+        if not (local or unused or name.endswith(_COMPILED)):
             files[name] = Path(file.locate()).read_bytes()
     record = next(name for name in files if name.endswith(".dist-info/METADATA"))
     return _wheel(files, record.removesuffix("/METADATA"))

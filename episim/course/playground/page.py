@@ -81,8 +81,7 @@ def _add_files(
         return
     folder = Path(app.outdir) / "_static" / "playground"
     shutil.copytree(_HERE / "static", folder, dirs_exist_ok=True)
-    for name in ("steps.py", "bytecode.py"):
-        shutil.copyfile(_HERE / name, folder / name)
+    shutil.copyfile(_HERE / "steps.py", folder / "steps.py")
     (folder / "figure.css").write_text(assets.style_sheet(), encoding="utf-8")
     (folder / "figure.js").write_text(assets.page_module(), encoding="utf-8")
     app.add_css_file("playground/figure.css")

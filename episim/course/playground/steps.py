@@ -5,6 +5,7 @@ Each step imports what it needs, so that the quick results do not wait for the s
 
 import io
 import json
+import sys
 import traceback
 import warnings
 from base64 import b64encode
@@ -12,6 +13,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from html import escape
+from importlib import import_module, invalidate_caches
+from importlib.util import find_spec, module_from_spec
 from typing import Any
 
 from episim.errors import ModelError, listing
@@ -46,7 +49,7 @@ def answer(step: str, request: str) -> str:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", UserWarning)
         try:
-            result = _STEPS[step](Request(**json.loads(request)))
+            result = STEPS[step](Request(**json.loads(request)))
         except ModelError as error:
             result = {"fault": _remark(error)}
         except Exception as error:  # The other steps can still be of use.
@@ -54,6 +57,26 @@ def answer(step: str, request: str) -> str:
             result = {"fault": _remark(f"episim failed at this step, with {error!r}.")}
     result.setdefault("cautions", [_remark(each.message) for each in caught])
     return json.dumps(result, allow_nan=False)
+
+
+def import_odeint_alone() -> None:
+    """Put off importing the rest of `scipy.integrate` until some other name in it is asked for.
+
+    It imports most of SciPy, which would be a third of the wait for the first analysis. The module
+    named here is private, but the browser's SciPy is pinned.
+    """
+    invalidate_caches()
+    spec: Any = find_spec("scipy.integrate")
+    package = sys.modules[spec.name] = module_from_spec(spec)
+    odepack = import_module("scipy.integrate._odepack_py")
+
+    def whole(name: str) -> Any:
+        del package.__getattr__
+        spec.loader.exec_module(package)
+        return getattr(package, name)
+
+    vars(package).update({name: getattr(odepack, name) for name in odepack.__all__})
+    vars(package)["__getattr__"] = whole
 
 
 def _remark(said: Exception | str) -> dict[str, Any]:
@@ -151,7 +174,7 @@ def _html(markdown: str) -> str:
     return str(for_mathjax().render(markdown))
 
 
-_STEPS: dict[str, Callable[[Request], dict[str, Any]]] = {
+STEPS: dict[str, Callable[[Request], dict[str, Any]]] = {
     "equations": _equations,
     "figure": _figure,
     "r0": _r0,

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+import scipy  # This loads scipy.optimize on first use, so the playground starts without it.
 import sympy as sp
-from scipy.optimize import brentq
 
 from episim.simulation.ode.dense_output import Curve, SteppedCurve
 from episim.simulation.ode.evaluation import along
@@ -169,5 +169,7 @@ def _root(function: Callable[[float], float], ends: dict[float, float]) -> float
         return 0.0 if math.isnan(value) else value
 
     return float(
-        brentq(known_or_new, a, b, xtol=_ROOT_IN_BRACKET * (b - a), rtol=_ROOT_IN_TIME, disp=False)
+        scipy.optimize.brentq(
+            known_or_new, a, b, xtol=_ROOT_IN_BRACKET * (b - a), rtol=_ROOT_IN_TIME, disp=False
+        )
     )

@@ -12,8 +12,8 @@ from struct import Struct
 from typing import Any
 
 import numpy as np
+import scipy  # This loads scipy.special on first use, so the playground starts without it.
 import sympy as sp
-from scipy.special import expit
 from sympy.printing.str import StrPrinter
 
 from episim.model import Model
@@ -61,7 +61,7 @@ _FOR_ARRAYS = {name: getattr(np, name) for name in _FUNCTIONS} | {
     "Max": lambda *choices: reduce(np.maximum, choices),
     "slope": lambda value, z: np.where(z == 0, 1.0, value / z),
     "scaled": lambda weight, z: np.where(weight == 0, 0.0, weight * np.exp(z)),
-    "logistic": expit,
+    "logistic": lambda z: scipy.special.expit(z),
     "whole": lambda z: z,
 }
 

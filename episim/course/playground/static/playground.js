@@ -2,7 +2,7 @@
 // Whatever was typed or came in a link is only ever set as text; the HTML comes from steps.py.
 (() => {
   const HERE = document.currentScript.src;
-  const MEGABYTES = { first: 36, diagram: 10 };
+  const MEGABYTES = { first: 45, diagram: 10 };
   // How long the sliders or the keys must rest before the text and the address follow them.
   const PAUSE_MS = 400;
   const SAY = {
@@ -246,8 +246,8 @@
     if (equations.fault) remarks.push({ ...equations.fault, kind: "pg-fault" });
     if (box.value === analyzed.text) showLines(remarks);
     if (equations.fault) return "";
-    await show("equations", equations);
-    const drawn = await ask("figure");
+    // Python goes on to the next step while the page typesets the last.
+    const [drawn] = await Promise.all([ask("figure"), show("equations", equations)]);
     if (!drawn.spec) analyzed.values = {};
     await show("figure", drawn);
     return followSliders(ask);
@@ -255,8 +255,9 @@
 
   /** The steps after the figure. The diagram has no numbers, so it is drawn only once. */
   async function followSliders(ask) {
-    if (analyzed.infected.trim()) await show("r0", await ask("r0"));
-    await show("explanation", await ask("explanation"));
+    const r0 = analyzed.infected.trim() && (await ask("r0"));
+    const [explanation] = await Promise.all([ask("explanation"), r0 && show("r0", r0)]);
+    await show("explanation", explanation);
     if (sections.diagram.node.hidden && (await ask("has diagram")).found) {
       await show("diagram", await ask("diagram"));
     }

@@ -1,13 +1,9 @@
 // Runs the steps of steps.py in Pyodide, away from the page, which stays free and can end it.
-import { loadPython } from "../../python/load.js";
+import { findPython, loadPython } from "../../python/load.js";
 
-// Each step waits only for what it needs. SciPy is 40% of the download, and matplotlib a quarter.
+// Each step waits only for what it needs. SciPy and matplotlib are the large downloads that can wait.
 const FIRST = ["episim-course", "sympy", "numpy"];
-const NUMERICS = ["scipy", "contourpy", "tqdm", "markdown-it-py"];
-const NEEDS = { equations: [], diagram: [...NUMERICS, "matplotlib"] };
-const BYTECODE = new URL("bytecode", import.meta.url);
-// The bytecode is stored once no step has been asked for in this long, so that none waits for it.
-const QUIET_MS = 500;
+const NUMERICS = ["contourpy", "tqdm", "markdown-it-py"];
 
 const fetchUncounted = self.fetch;
 let received = 0;
@@ -30,15 +26,6 @@ self.fetch = async (address, { integrity, ...options } = {}) => {
   return fetchUncounted(copy, { integrity }).finally(() => URL.revokeObjectURL(copy));
 };
 
-/** A browser may have no store, as on plain HTTP, or no room in it. Python then starts more slowly. */
-async function withStore(use) {
-  try {
-    return await use(await caches.open("episim-playground"));
-  } catch {
-    return undefined;
-  }
-}
-
 async function source(name) {
   const reply = await fetchUncounted(new URL(name, import.meta.url), { cache: "no-cache" });
   if (!reply.ok) throw new Error(`${reply.status} for ${name}`);
@@ -46,20 +33,10 @@ async function source(name) {
 }
 
 async function start() {
-  const [pyodide, steps, bytecode, earlier] = await Promise.all([
-    loadPython(FIRST),
-    source("steps.py"),
-    source("bytecode.py"),
-    withStore(async (store) => (await store.match(BYTECODE))?.arrayBuffer()),
-  ]);
+  const [pyodide, steps] = await Promise.all([loadPython(FIRST), source("steps.py")]);
   postMessage({ doing: "Starting Python" });
   pyodide.FS.writeFile("steps.py", steps);
-  pyodide.FS.writeFile("bytecode.py", bytecode);
   pyodide.runPython("import os; os.environ.update(MPLBACKEND='svg', EPISIM_PROGRESS='0')");
-  const remember = pyodide.runPython(
-    "import bytecode; lambda earlier: bytecode.remember(earlier and earlier.to_bytes())",
-  );
-  remember(earlier);
   return pyodide;
 }
 
@@ -70,21 +47,27 @@ async function load(pyodide, names) {
   if (missing().length) throw new Error(`Could not download ${missing().join(", ")}.`);
 }
 
-async function storeBytecode(pyodide) {
-  const bytes = pyodide.pyimport("bytecode").saved();
-  if (!bytes) return;
-  const reply = new Response(bytes.toJs());
-  bytes.destroy();
-  await withStore((store) => store.put(BYTECODE, reply));
+/** Unpacked and no more. loadPackage would link all its extension modules, which takes seconds. */
+async function loadScipy(pyodide) {
+  const { lock, base } = await findPython();
+  const { file_name, sha256 } = lock.packages.scipy;
+  const hash = String.fromCharCode(...sha256.match(/../g).map((pair) => parseInt(pair, 16)));
+  const reply = await fetch(new URL(file_name, base), { integrity: `sha256-${btoa(hash)}` });
+  if (!reply.ok) throw new Error("Could not download scipy.");
+  const extractDir = pyodide.runPython("import site; site.getsitepackages()[0]");
+  pyodide.unpackArchive(await reply.arrayBuffer(), "wheel", { extractDir });
+  pyodide.pyimport("steps").import_odeint_alone();
 }
 
-let started, quiet;
+let started, scipy;
 self.onmessage = async ({ data: { step, request } }) => {
-  clearTimeout(quiet);
   let pyodide;
   try {
     pyodide = await (started ??= start());
-    await load(pyodide, NEEDS[step] ?? NUMERICS);
+    if (step !== "equations") {
+      await Promise.all([(scipy ??= loadScipy(pyodide)), load(pyodide, NUMERICS)]);
+    }
+    if (step === "diagram") await load(pyodide, ["matplotlib"]);
   } catch (error) {
     return postMessage({ unreachable: error.message });
   }
@@ -92,7 +75,6 @@ self.onmessage = async ({ data: { step, request } }) => {
     const { answer } = pyodide.pyimport("steps");
     postMessage({ doing: null });
     postMessage({ result: JSON.parse(answer(step, JSON.stringify(request))) });
-    quiet = setTimeout(() => storeBytecode(pyodide), QUIET_MS);
   } catch (error) {
     // The last line of a traceback names the exception.
     postMessage({ crashed: error.message.trim().split("\n").at(-1) });
