@@ -4,7 +4,7 @@ import { findPython } from "../python/load.js";
 import { check } from "./check.js";
 
 const LOADING =
-  "Python is starting. The first visit downloads about 40 MB; you can read meanwhile.";
+  "Python is starting. The first visit downloads about 75 MB; you can read meanwhile.";
 const UNREACHABLE =
   "Python cannot be downloaded, so cells will not run. Connect to the internet and reload this " +
   "page. Your work is safe, and you can still read it and download a copy.";
