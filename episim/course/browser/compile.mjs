@@ -7,7 +7,7 @@ const { loadPyodide } = await import(pathToFileURL(`${core}/pyodide.mjs`));
 const pyodide = await loadPyodide({
   indexURL: `${core}/`,
   lockFileContents: { info: JSON.parse(info), packages: {} },
-  // The columns of each instruction would be a tenth of the download.
+  // The columns of each instruction would be a fifth of the bytecode.
   env: { PYTHONHASHSEED: "0", PYTHONNODEBUGRANGES: "1" },
 });
 pyodide.mountNodeFS("/sources", folder);

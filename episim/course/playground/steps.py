@@ -62,7 +62,7 @@ def answer(step: str, request: str) -> str:
 def import_odeint_alone() -> None:
     """Put off importing the rest of `scipy.integrate` until some other name in it is asked for.
 
-    It imports most of SciPy, which would be a third of the wait for the first analysis. The module
+    It imports most of SciPy, which would be a fifth of the wait for the first analysis. The module
     named here is private, but the browser's SciPy is pinned.
     """
     invalidate_caches()

@@ -64,6 +64,7 @@ def test_with_no_network_a_default_site_is_written_and_says_what_it_lacks(
     said, settings = capsys.readouterr().out, read_lock(tmp_path / "python")["episim"]
     assert "cannot check a lab" in said
     assert "slow to start" in said
+    assert "ENOTCACHED" in said
     assert not settings["reports"]
     assert settings["stdlib"] == downloads.PYODIDE + "python_stdlib.zip"
 
