@@ -12,14 +12,11 @@ from episim.course.problems import (
     Number,
     Variant,
     first_wrong_step,
+    matrix,
     problem,
     require,
     tex,
 )
-
-
-def matrix(a: float, b: float, c: float, d: float) -> str:
-    return rf"\begin{{pmatrix}} {tex(a)} & {tex(b)} \\ {tex(c)} & {tex(d)} \end{{pmatrix}}"
 
 
 def diaries(a: int, b: int, c: int, d: int) -> str:
@@ -77,8 +74,9 @@ def first_generations(random: Random) -> Variant:
                 hint="Find the leading eigenvector of the next-generation matrix.",
             ),
         ],
-        rf"Counted in people, $K = {tex(p * days)}{matrix(a, c, b, d)}$. Without the factor, the "
-        f"trace is ${a + d}$ and the determinant ${a * d - b * c}$, so the eigenvalues are "
+        rf"Counted in people, $K = {tex(p * days)}{matrix([[a, c], [b, d]])}$. Without the "
+        f"factor, the trace is ${a + d}$ and the determinant ${a * d - b * c}$, so the "
+        "eigenvalues are "
         rf"${largest}$ and ${a + d - largest}$. Thus $\mathcal R_0 = {tex(p * days)} \times "
         f"{largest} = {tex(R0)}$. The first row gives ${a}x_1 + {c}x_2 = {largest}x_1$, so "
         f"children and adults are in the ratio ${c} : {largest - a}$, and the children's share is "

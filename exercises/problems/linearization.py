@@ -11,6 +11,7 @@ from episim.course.problems import (
     Number,
     Variant,
     first_wrong_step,
+    matrix,
     problem,
     require,
     tex,
@@ -25,10 +26,6 @@ def total(*terms: tuple[float, str]) -> str:
         if size
     )
     return text[3:] if text.startswith(" +") else f"-{text[3:]}"
-
-
-def matrix(*entries: object) -> str:
-    return r"\begin{{pmatrix}} {} & {} \\ {} & {} \end{{pmatrix}}".format(*entries)
 
 
 @problem("Classifying an equilibrium", "calculate")
@@ -79,7 +76,7 @@ def classify(random: Random) -> Variant:
         ],
         "Both brackets are zero at the equilibrium. So by the product rule, each entry of the "
         "Jacobian is the factor in front times a derivative of the bracket: "
-        f"$J = {matrix(a * x, b * x, c * y, d * y)}$. Then "
+        f"$J = {matrix([[a * x, b * x], [c * y, d * y]])}$. Then "
         rf"$\tau = {trace}$ and $\Delta = {determinant}$. {why}, so this is {kind.lower()}.",
         given={"brackets": (first, second), "point": (x, y)},
     )
@@ -211,7 +208,7 @@ def stable_range(random: Random) -> Variant:
                 hint="The determinant must be positive.",
             ),
         ],
-        rf"The matrix is ${matrix(a, -b, c, '-k')}$, with $\tau = {a} - k$ and "
+        rf"The matrix is ${matrix([[a, -b], [c, '-k']])}$, with $\tau = {a} - k$ and "
         rf"$\Delta = {total((b * c, ''), (-a, 'k'))}$. The trace is negative for $k > {low}$, and "
         f"the determinant is positive for $k < {tex(high)}$. Just below this interval the "
         "equilibrium is an unstable spiral, and above it a saddle.",
@@ -243,8 +240,8 @@ def wrong_step(random: Random) -> Variant:
         return total((1, r"\lambda^2"), (middle, r"\lambda"), (determinant, "")) + " = 0"
 
     return Variant(
-        f"Someone looks for the eigenvalues of $J = {matrix(a, b, c, d)}$, and for an eigenvector "
-        "of the greater one. They make one slip.\n\n"
+        f"Someone looks for the eigenvalues of $J = {matrix([[a, b], [c, d]])}$, and for an "
+        "eigenvector of the greater one. They make one slip.\n\n"
         f"1. The characteristic equation is ${equation(middle)}$.\n"
         f"2. Its roots are ${roots[0]}$ and ${roots[1]}$.\n"
         f"3. For the greater root, the first row of $J$ gives the eigenvector $(1, {tex(found)})$.",

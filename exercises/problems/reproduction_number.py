@@ -1,7 +1,6 @@
 """Problems on the reproduction number in larger models."""
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 from random import Random
 
@@ -15,15 +14,11 @@ from episim.course.problems import (
     Number,
     Variant,
     first_wrong_step,
+    matrix,
     problem,
     require,
     tex,
 )
-
-
-def matrix(rows: Sequence[Sequence[float | Fraction]]) -> str:
-    body = r" \\ ".join(" & ".join(map(tex, row)) for row in rows)
-    return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
 
 
 @problem("Two kinds of case", "calculate")

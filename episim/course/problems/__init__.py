@@ -6,9 +6,20 @@ from episim.course.problems.variant import (
     Number,
     Variant,
     first_wrong_step,
+    matrix,
     problem,
     require,
     tex,
 )
 
-__all__ = ["Choice", "Graph", "Number", "Variant", "first_wrong_step", "problem", "require", "tex"]
+__all__ = [
+    "Choice",
+    "Graph",
+    "Number",
+    "Variant",
+    "first_wrong_step",
+    "matrix",
+    "problem",
+    "require",
+    "tex",
+]

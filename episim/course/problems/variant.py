@@ -5,7 +5,7 @@ course system and printed, so nothing here knows of any of them.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
@@ -193,3 +193,13 @@ def tex(value: float | Fraction, digits: int = 4) -> str:
         return f"{round(value):,}".replace(",", "{,}")
     mantissa, _, power = f"{float(value):.{digits}g}".partition("e")
     return rf"{mantissa} \times 10^{{{int(power)}}}" if power else mantissa
+
+
+def matrix(rows: Iterable[Iterable[float | Fraction | str]]) -> str:
+    r"""A matrix for use between dollar signs, whose numbers are written by `tex`.
+
+    >>> print(matrix([[0.5, 0], [-2, "k"]]))
+    \begin{pmatrix} 0.5 & 0 \\ -2 & k \end{pmatrix}
+    """
+    lines = (" & ".join(x if isinstance(x, str) else tex(x) for x in row) for row in rows)
+    return r"\begin{pmatrix} " + r" \\ ".join(lines) + r" \end{pmatrix}"
