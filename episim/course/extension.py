@@ -1,5 +1,6 @@
 """The Sphinx extension that `_config.yml` loads: cached execution, the book's look, its buttons."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,17 +19,18 @@ from episim.course.problems import practice
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension with Sphinx."""
+    outline = Outline(Path(app.srcdir))
     app.connect("config-inited", _choose_cache)
-    app.connect("env-before-read-docs", _execute)
-    sources.setup(app)
+    app.connect("env-before-read-docs", partial(_execute, outline))
+    sources.setup(app, outline)
     look.setup(app)
     cells.setup(app)
     figures.setup(app)
     citations.setup(app)
     formulas.setup(app)
-    buttons.setup(app)
+    buttons.setup(app, outline)
     practice.setup(app)
-    slides.setup(app)
+    slides.setup(app, outline)
     playground.setup(app)
     return {"version": __version__, "parallel_read_safe": True}
 
@@ -37,13 +39,12 @@ def _choose_cache(app: Sphinx, config: Config) -> None:
     config.nb_execution_cache_path = str(current_cache(Path(app.outdir).parent / ".jupyter_cache"))
 
 
-def _execute(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
+def _execute(outline: Outline, app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     """Fill the cache before MyST-NB looks in it, which would run the chapters one by one."""
     if app.config.nb_execution_mode != "cache":
         return
     paths = [Path(env.doc2path(name)) for name in docnames]
     skipped = app.config.nb_execution_excludepatterns
-    outline = Outline(Path(app.srcdir))
     execute_chapters(
         {path: outline.text(path) for path in paths if not any(map(path.match, skipped))},
         Path(app.config.nb_execution_cache_path),

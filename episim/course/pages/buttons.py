@@ -20,12 +20,12 @@ _STOCK_URL = "https://github.com/executablebooks/jupyter-book"
 _AFTER_THE_THEME = 600
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Sphinx, outline: Outline) -> None:
     """Register the buttons with Sphinx."""
-    app.connect("config-inited", _take_over_settings)
+    app.connect("config-inited", partial(_take_over_settings, outline))
 
 
-def _take_over_settings(app: Sphinx, config: Config) -> None:
+def _take_over_settings(outline: Outline, app: Sphinx, config: Config) -> None:
     """Keep the settings from the theme, whose buttons fail with no address or an unknown host."""
     config.html_static_path = [*config.html_static_path, str(STATIC / "page")]
     options = config.html_theme_options
@@ -33,10 +33,12 @@ def _take_over_settings(app: Sphinx, config: Config) -> None:
     branch = options.pop("repository_branch", None) or ""
     repository = find_repository(Path(app.srcdir), "" if url == _STOCK_URL else url, branch)
     services = options.pop("launch_buttons", {})
-    app.connect("html-page-context", partial(_add_buttons, repository, services), _AFTER_THE_THEME)
+    add = partial(_add_buttons, outline, repository, services)
+    app.connect("html-page-context", add, _AFTER_THE_THEME)
 
 
 def _add_buttons(
+    outline: Outline,
     repository: Repository | None,
     services: dict[str, str],
     app: Sphinx,
@@ -69,7 +71,7 @@ def _add_buttons(
     if source.suffix != ".ipynb":  # Sphinx copies those there itself.
         target = Path(app.outdir) / download
         target.parent.mkdir(parents=True, exist_ok=True)
-        nbformat.write(published_notebook(Outline(Path(app.srcdir)).text(source)), target)
+        nbformat.write(published_notebook(outline.text(source)), target)
     link = context["pathto"](download, True)
     buttons.append(button("download-notebook", link, "download", "Notebook", "Download notebook"))
     context["header_buttons"][:0] = buttons

@@ -10,9 +10,8 @@ from episim.course.outline import Outline
 _FIRST = 100
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Sphinx, outline: Outline) -> None:
     """Register the changes with Sphinx."""
-    outline = Outline(Path(app.srcdir))
 
     def read(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] = outline.text(Path(app.env.doc2path(page)), source[0])

@@ -18,7 +18,7 @@ _HERE = Path(__file__).parent
 _AFTER_OTHER_BUTTONS = 700
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Sphinx, outline: Outline) -> None:
     """Register the slides with Sphinx."""
     bodies: dict[str, str] = {}
 
@@ -31,7 +31,7 @@ def setup(app: Sphinx) -> None:
 
     def write(app: Sphinx, error: Exception | None) -> None:
         if error is None and (chapters := [page for page in bodies if _has_slides(app, page)]):
-            _write_decks(app, {page: bodies[page] for page in chapters}, bodies)
+            _write_decks(app, outline, {page: bodies[page] for page in chapters}, bodies)
 
     app.connect("html-page-context", collect, _AFTER_OTHER_BUTTONS)
     app.connect("build-finished", write)
@@ -41,7 +41,9 @@ def _has_slides(app: Sphinx, page: str) -> bool:
     return page.startswith("chapters/") and bool(app.env.toc_secnumbers.get(page, {}).get(""))
 
 
-def _write_decks(app: Sphinx, chapters: dict[str, str], bodies: dict[str, str]) -> None:
+def _write_decks(
+    app: Sphinx, outline: Outline, chapters: dict[str, str], bodies: dict[str, str]
+) -> None:
     target = Path(app.outdir) / "slides"
     shutil.copytree(_HERE / "static", target / "_static", dirs_exist_ok=True)
     # sphinx-revealjs is only the package that carries reveal.js, and is never imported.
@@ -52,7 +54,6 @@ def _write_decks(app: Sphinx, chapters: dict[str, str], bodies: dict[str, str]) 
         shutil.copyfile(reveal / name, target / "_static" / Path(name).name)
     shutil.copyfile(reveal / "LICENSE", target / "_static" / "reveal-LICENSE.txt")
 
-    outline = Outline(Path(app.srcdir))
     byline = [escape(text) for text in (outline.title, outline.author) if text]
     glossary = definitions_in(bodies.get("chapters/glossary", ""))
     template = Template((_HERE / "deck.html").read_text(encoding="utf-8"))
