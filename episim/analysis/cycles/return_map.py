@@ -10,6 +10,7 @@ from scipy.integrate import LSODA, DenseOutput
 from scipy.optimize import brentq
 
 from episim.analysis.cycles.plane import Plane
+from episim.analysis.stability import ROUNDING
 from episim.support.codegen import compiled
 
 # A lap of van der Pol's oscillator at mu = 1000 takes about 8,000 steps at the finest tolerance.
@@ -26,8 +27,6 @@ _FOREVER = 1e30
 _ROUNDING = 1e-15
 # Points kept in each of the solver's steps, which puts extremes right to about six digits.
 _POINTS_PER_STEP = 8
-# A real part under this share of the largest eigenvalue may be rounding error.
-_CLEAR = 1e-12
 # exp overflows just above this.
 LARGEST_EXPONENT = 700.0
 
@@ -76,7 +75,7 @@ class ReturnMap:
     def winding(self) -> int:
         """1 if the smallest orbits wind outward, -1 if inward, and 0 if that is not clear."""
         values = np.linalg.eigvals(np.nan_to_num(self.plane.linearize(self.center)[1]))
-        signs = np.sign(values.real) * (np.abs(values.real) > _CLEAR * np.abs(values).max())
+        signs = np.sign(values.real) * (np.abs(values.real) > ROUNDING * np.abs(values).max())
         return int(signs[0]) if signs[0] == signs[1] else 0
 
     def lap(self, start: float, way: int, tolerance: float, keep: bool = False) -> Lap | None:

@@ -27,7 +27,8 @@ _IN_A_LAB = (
 def rehearse() -> None:
     """Analyze the playground's first model, and import what a notebook does."""
     os.environ["MPLBACKEND"] = "svg"
-    request = {name: examples()[0][name] for name in ("text", "infected", "options")}
+    first = examples()[0]
+    request = {name: first[name] for name in ("text", "infected", "options")}
     for step in STEPS:
         answer(step, json.dumps(request | {"values": {}}))
     for name in episim.__all__:

@@ -1,5 +1,5 @@
 // Runs the steps of steps.py in Pyodide, away from the page, which stays free and can end it.
-import { findPython, loadPython } from "../../python/load.js";
+import { loadPython } from "../../python/load.js";
 
 // Each step waits only for what it needs. SciPy and matplotlib are the large downloads that can wait.
 const FIRST = ["episim-course", "sympy", "numpy"];
@@ -49,10 +49,10 @@ async function load(pyodide, names) {
 
 /** Unpacked and no more. loadPackage would link all its extension modules, which takes seconds. */
 async function loadScipy(pyodide) {
-  const { lock, base } = await findPython();
-  const { file_name, sha256 } = lock.packages.scipy;
+  const { file_name, sha256 } = pyodide.lockfile.packages.scipy;
   const hash = String.fromCharCode(...sha256.match(/../g).map((pair) => parseInt(pair, 16)));
-  const reply = await fetch(new URL(file_name, base), { integrity: `sha256-${btoa(hash)}` });
+  const address = new URL(file_name, pyodide.lockfileBaseUrl);
+  const reply = await fetch(address, { integrity: `sha256-${btoa(hash)}` });
   if (!reply.ok) throw new Error("Could not download scipy.");
   const extractDir = pyodide.runPython("import site; site.getsitepackages()[0]");
   pyodide.unpackArchive(await reply.arrayBuffer(), "wheel", { extractDir });

@@ -2,13 +2,13 @@
 
 const HERE = new URL(".", import.meta.url);
 
-/** The lock file, the folder that its addresses start from, and the one that has Pyodide. */
+/** The lock file, and the address of the folder that has Pyodide. */
 export async function findPython() {
   // A cached lock file of an earlier edition would name wheels that are gone.
   const reply = await fetch(new URL("pyodide-lock.json", HERE), { cache: "no-cache" });
   if (!reply.ok) throw new Error(`This site has no Python (${reply.status} for ${reply.url}).`);
   const lock = await reply.json();
-  return { lock, base: HERE.href, indexURL: new URL(lock.episim.pyodide, HERE).href };
+  return { lock, indexURL: new URL(lock.episim.pyodide, HERE).href };
 }
 
 /**
@@ -16,14 +16,14 @@ export async function findPython() {
  * With no names, it gets all that a notebook has.
  */
 export async function loadPython(packages = null) {
-  const { lock, base, indexURL } = await findPython();
+  const { lock, indexURL } = await findPython();
   const wanted = packages ?? lock.episim.notebook;
   const { loadPyodide } = await import(`${indexURL}pyodide.mjs`);
   const pyodide = await loadPyodide({
     indexURL,
-    stdLibURL: new URL(lock.episim.stdlib, base).href,
+    stdLibURL: new URL(lock.episim.stdlib, HERE).href,
     lockFileContents: lock,
-    packageBaseUrl: base,
+    packageBaseUrl: HERE.href,
     packages: wanted,
     env: { PYTHONHASHSEED: "0" },
   });
